@@ -1,0 +1,1 @@
+"""Physics of gears and actuators: numbers and arrays in SI units, no I/O."""

@@ -1,0 +1,1 @@
+"""Prognostics and health management for geared electromechanical actuators."""

@@ -1,0 +1,55 @@
+"""Options and printing that all commands share. Results go to stdout, all else to stderr."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+ReportOption = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report here.")]
+MACHINE_HELP = "A machine file (TOML) or a preset name."
+
+
+def plain(value: Any) -> Any:
+    """Convert to JSON types; an unknown or unbounded number becomes None."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    print(json.dumps(plain(document), indent=1))
+
+
+def cell(value: Any) -> str:
+    value = plain(value)
+    if value is None:
+        return "-"
+    if isinstance(value, dict) and "p50" in value:
+        return f"{cell(value['p50'])} ({cell(value['p05'])} to {cell(value['p95'])})"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
+    return str(value)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(title=Text(title) if title else None, title_justify="left", box=None, header_style="bold")
+    for column in columns:
+        table.add_column(Text(column), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(cell(value)) for value in row))  # Text: users' brackets are not markup
+    console = Console()
+    (console if console.is_terminal else Console(width=200)).print(table)

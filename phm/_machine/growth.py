@@ -1,0 +1,7 @@
+"""The [growth] section: the law that a crack follows."""
+
+from phm._machine.section import Section
+
+
+class GrowthSection(Section):
+    """[growth]"""

@@ -1,0 +1,7 @@
+"""Sections that say how recordings are judged."""
+
+from phm._machine.section import Section
+
+
+class MonitoringSection(Section):
+    """[monitoring]"""
