@@ -2,6 +2,7 @@
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
+from phm._machine.lubrication import LossesSection, OilSection, WearSection
 from phm._machine.section import Section
 
 
@@ -20,3 +21,6 @@ class RatingSections(Section):
     """The top-level keys of a machine file that this module defines."""
 
     bearing: tuple[BearingSection, ...] = ()
+    oil: OilSection = OilSection()
+    losses: LossesSection = LossesSection()
+    wear: WearSection = WearSection()

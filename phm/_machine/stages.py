@@ -19,6 +19,7 @@ class StageSection(Section):
     youngs_modulus_gpa: PositiveFloat = 206.0
     poisson_ratio: float = Field(0.3, gt=0, lt=0.5)
     density_kg_m3: PositiveFloat = 7850.0
+    roughness_ra_um: float = Field(0.4, gt=0, le=25, description="Mean Ra of the flanks.")
 
 
 class ParallelSection(StageSection):

@@ -1,0 +1,64 @@
+"""Oil viscosity and density against temperature."""
+
+import math
+from dataclasses import dataclass
+
+from degradation._errors import PhysicsError
+
+KELVIN = 273.15
+CENTISTOKES = 1e-6
+COLDEST, HOTTEST = -80.0, 350.0  # °C; beyond these no gear oil is a liquid, so the unit is probably wrong
+
+
+@dataclass(frozen=True)
+class OilState:
+    """An oil at one temperature, in SI units."""
+
+    kinematic_viscosity: float
+    density: float
+    pressure_viscosity: float
+    temperature_viscosity: float  # -d ln(viscosity) / dT
+
+    @property
+    def viscosity(self) -> float:
+        """Dynamic viscosity in Pa·s."""
+        return self.kinematic_viscosity * self.density
+
+
+@dataclass(frozen=True)
+class Oil:
+    """Data-sheet values in SI units. The defaults are the ISO VG 220 synthetic oil of Calamante 2020."""
+
+    viscosity_40: float = 220e-6
+    viscosity_100: float = 27.8e-6
+    density_15: float = 859.0
+    expansion: float = 7.5e-4
+    pressure_viscosity: float = 1.67e-8
+    conductivity: float = 0.14
+    eyring_stress: float = 2e6
+
+    def __post_init__(self) -> None:
+        if not self.viscosity_40 > self.viscosity_100 >= CENTISTOKES:
+            raise PhysicsError("the oil must be thinner at 100 °C than at 40 °C, and at least 1 cSt")
+
+    def at(self, temperature: float) -> OilState:
+        """The oil at `temperature` in °C: viscosity by ASTM D341, density falling exponentially."""
+        if not COLDEST <= temperature <= HOTTEST:
+            raise PhysicsError(
+                f"an oil temperature of {temperature:g} °C is outside {COLDEST:g} to {HOTTEST:g} °C"
+            )
+        at_40 = _walther(self.viscosity_40)
+        slope = (at_40 - _walther(self.viscosity_100)) / math.log((100 + KELVIN) / (40 + KELVIN))
+        logarithm = math.exp(at_40 - slope * math.log((temperature + KELVIN) / (40 + KELVIN)))
+        shifted = math.exp(logarithm)
+        thinning = slope * logarithm / (temperature + KELVIN) * shifted / (shifted - 0.7)
+        return OilState(
+            kinematic_viscosity=(shifted - 0.7) * CENTISTOKES,
+            density=self.density_15 * math.exp(-self.expansion * (temperature - 15)),
+            pressure_viscosity=self.pressure_viscosity,
+            temperature_viscosity=thinning + self.expansion,
+        )
+
+
+def _walther(viscosity: float) -> float:
+    return math.log(math.log(viscosity / CENTISTOKES + 0.7))

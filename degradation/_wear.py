@@ -1,0 +1,36 @@
+"""Flank wear by Archard's law, with a coefficient that falls as the oil film grows."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from degradation._contact import contact_along
+from degradation._film import film_ratio
+from degradation._geometry import Mesh
+from degradation._oil import OilState
+from degradation._types import Floats
+
+
+def film_factor(ratio: ArrayLike) -> Floats:
+    """The share of boundary wear left at film ratio λ: all below 0.5, none above 4 (Priest and Taylor)."""
+    return np.interp(np.asarray(ratio, dtype=float), (0.5, 4.0), (1.0, 0.0))
+
+
+def wear_per_cycle(
+    mesh: Mesh,
+    force: float,
+    speed: float,
+    oil: OilState,
+    coefficient: float,
+    roughness: float,
+    places: ArrayLike | None = None,
+    share: ArrayLike | None = None,
+) -> tuple[Floats, Floats]:
+    """Depth in m that one engagement takes from the driver's flank and from the driven one, along the path.
+
+    `coefficient` is in m²/N and `roughness` is Ra in m; the rest is as for `contact_along`. A point of a flank
+    crosses the Hertz band at its own rolling speed, so ∫ p ds is the line load times its specific sliding.
+    """
+    contact = contact_along(mesh, force, max(abs(speed), 1e-9), places, share)
+    rate = coefficient * film_factor(film_ratio(contact, oil, roughness))
+    removed = rate * contact.line_load * np.abs(contact.sliding)
+    return removed / contact.driver_speed, removed / contact.driven_speed
