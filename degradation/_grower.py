@@ -67,7 +67,7 @@ class CrackGrower:
         """
         if not (0 <= cycles < math.inf and trough_load <= peak_load and frequency > 0):
             raise PhysicsError(
-                "a load block needs a finite count of cycles, a trough no higher than its peak and a positive "
+                "a load block needs a finite count of cycles, a trough not above its peak and a positive "
                 f"frequency; got {cycles} cycles from {trough_load} to {peak_load} at {frequency} Hz"
             )
         block = _Block(peak_load, trough_load, rate_factor, frequency)
