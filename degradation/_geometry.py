@@ -2,12 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from degradation._errors import PhysicsError
 from degradation._types import Floats
+
+Member = Literal["driver", "driven"]
 
 
 def involute(angle: float) -> float:
@@ -18,7 +23,8 @@ def involute(angle: float) -> float:
 class Gear:
     """A spur gear. Lengths are in m; shift, addendum, dedendum and tool radius are in modules.
 
-    A positive `shift` moves the profile away from the axis, on internal gears too.
+    A positive `shift` moves the profile away from the axis, on internal gears too. The `bore` (a
+    diameter) of an external gear is a third of the pitch diameter unless it is given.
     """
 
     teeth: int
@@ -33,6 +39,7 @@ class Gear:
     youngs_modulus: float = 206e9
     poisson: float = 0.3
     density: float = 7850.0
+    bore: float | None = None
 
     @property
     def pitch_radius(self) -> float:
@@ -59,7 +66,28 @@ class Gear:
     @property
     def tip_roll(self) -> float:
         """Radius of curvature of the flank at the tip."""
+        if self.tip_radius < self.base_radius:
+            raise PhysicsError(
+                f"interference: the tips of the {self.teeth}-tooth gear lie inside its base circle. "
+                "Shorten its addendum, shift its profile or use more teeth."
+            )
         return math.sqrt(self.tip_radius**2 - self.base_radius**2)
+
+    @property
+    def bore_radius(self) -> float:
+        return self.pitch_radius / 3 if self.bore is None else self.bore / 2
+
+    @property
+    def base_half_angle(self) -> float:
+        """Half the angle that a tooth spans on the base circle; on an internal gear, a tooth space."""
+        angle = self.pressure_angle
+        return (math.pi / 2 + 2 * self.shift * math.tan(angle)) / self.teeth + involute(angle)
+
+    def half_angle(self, roll: ArrayLike) -> Floats:
+        """Half the angle that a tooth spans where its flank has the radius of curvature `roll`."""
+        slope = np.asarray(roll, dtype=float) / self.base_radius
+        half = self.base_half_angle - slope + np.arctan(slope)
+        return math.pi / self.teeth - half if self.internal else half
 
 
 @dataclass(frozen=True)
@@ -77,7 +105,7 @@ class Mesh:
         """+1 for an external mesh, -1 for an internal one."""
         return -1 if self.driven.internal else 1
 
-    @property
+    @cached_property
     def working_angle(self) -> float:
         angle = self.driver.pressure_angle
         shift = self.driven.shift + self.sign * self.driver.shift
@@ -85,6 +113,11 @@ class Mesh:
         if shift == 0:
             return angle
         target = involute(angle) + 2 * math.tan(angle) * shift / teeth
+        if target <= involute(1e-3):
+            raise PhysicsError(
+                f"the profile shifts of the {self.driver.teeth}- and {self.driven.teeth}-tooth gears leave "
+                "no centre distance at which they mesh. Use smaller shifts."
+            )
         return float(brentq(lambda working: involute(working) - target, 1e-3, 1.4))
 
     @property
@@ -117,6 +150,18 @@ class Mesh:
     @property
     def face(self) -> float:
         return min(self.driver.face, self.driven.face)
+
+    def gear(self, member: Member) -> Gear:
+        return {"driver": self.driver, "driven": self.driven}[member]
+
+    def roll(self, member: Member, place: ArrayLike) -> Floats:
+        """Radius of curvature of one member's flank at `place`."""
+        return self.curvature_radii(place)[member == "driven"]
+
+    def highest_single_contact(self, member: Member) -> float:
+        """The place nearest to the member's tip at which the fewest pairs carry the load."""
+        place = max(math.floor(self.contact_ratio), 1) / max(self.contact_ratio, 1)
+        return place if member == "driver" else 1 - place
 
     def curvature_radii(self, place: ArrayLike) -> tuple[Floats, Floats]:
         """Flank radii of the driver and the driven gear, both positive, at `place` on the path."""
