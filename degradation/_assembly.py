@@ -58,8 +58,8 @@ def check_stage(stage: PlanetaryStage) -> None:
     sun, planet, ring = stage.sun, stage.planet, stage.ring
     if (sun.teeth + ring.teeth) % stage.planets:
         raise PhysicsError(
-            f"the stage will not assemble: sun plus ring teeth ({sun.teeth} + {ring.teeth}) must be a multiple "
-            f"of the {stage.planets} equally spaced planets. Change a tooth count or the number of planets."
+            f"the stage will not assemble: sun plus ring teeth ({sun.teeth} + {ring.teeth}) must "
+            f"be a multiple of the {stage.planets} planets. Change a tooth count or the number of planets."
         )
     if ring.teeth <= planet.teeth:
         raise PhysicsError("the stage will not assemble: the ring needs more teeth than a planet.")
