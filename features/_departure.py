@@ -1,0 +1,48 @@
+"""What in a synchronous average belongs to one part, and how far it lies from a healthy signature."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from features._averaging import alignment
+from features._gear import SHAFT_HARMONICS, ratio
+from features._types import Complexes, Floats
+
+SIGNATURE_ORDERS = 512
+
+
+def own_residual(average: Floats, foreign_orders: Sequence[int]) -> Floats:
+    """The average without its first shaft harmonics and every multiple of `foreign_orders`.
+
+    Given the mesh orders and the orders that faster parts share, what remains can come from this part alone.
+    """
+    spectrum = fft.rfft(average)
+    spectrum[: SHAFT_HARMONICS[-1] + 1] = 0.0
+    for order in foreign_orders:
+        spectrum[::order] = 0.0
+    return fft.irfft(spectrum, average.size)
+
+
+def signature(average: Floats) -> Complexes:
+    """Complex amplitudes of an average's lowest orders: a form that does not depend on its point count."""
+    amplitudes = np.zeros(SIGNATURE_ORDERS, dtype=np.complex128)
+    spectrum = fft.rfft(average)[:SIGNATURE_ORDERS]
+    amplitudes[1 : spectrum.size] = spectrum[1:] * (2 / average.size)
+    return amplitudes
+
+
+def waveform(amplitudes: Complexes) -> Floats:
+    """One period of a signature."""
+    return fft.irfft(amplitudes / 2, 2 * amplitudes.size, norm="forward")
+
+
+def departure(current: Complexes, healthy: Complexes) -> float:
+    """RMS of what a healthy signature cannot explain, as a share of the RMS that it does explain.
+
+    The healthy signature is first turned and scaled to fit, so neither the angle origin nor gain counts.
+    """
+    match = float(np.vdot(healthy * alignment(healthy, current), current).real)
+    explained = ratio(match**2, float(np.vdot(healthy, healthy).real))
+    return math.sqrt(ratio(max(float(np.vdot(current, current).real) - explained, 0.0), explained))
