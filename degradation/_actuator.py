@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from degradation._crack import CrackModel
 from degradation._geometry import PlanetaryStage
+from degradation._stiffness import StiffnessMethod
 from degradation._types import Floats
 
 
@@ -18,8 +20,8 @@ class MeshSettings:
     tip_relief: float
     relief_extent: float  # share of the contact path at each end
     spacing_error: float  # standard deviation
-    method: str = "potential_energy"
-    crack_model: str = "fracture"
+    method: StiffnessMethod = "potential_energy"
+    crack_model: CrackModel = "fracture"
     stiffness_scale: float = 1.0
 
 
@@ -108,6 +110,10 @@ class Actuator:
     @property
     def inertia_at_motor(self) -> float:
         return self.motor.inertia + self.drive_line.output_inertia / self.stage.ratio**2
+
+    @property
+    def mesh_cycles_per_stroke(self) -> float:
+        return self.drive_line.stroke / self.travel_per_radian * self.stage.mesh_order / math.tau
 
     def sun_torque(self, load: float, against_load: bool = True) -> float:
         """Torque on the sun that moves a rod `load` (N) steadily, with a lossless gearbox."""

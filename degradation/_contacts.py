@@ -12,13 +12,14 @@ import numpy as np
 from numba import njit
 
 from degradation._actuator import Build, MeshSettings
-from degradation._crack import added_compliance
-from degradation._geometry import Mesh, PlanetaryStage, mesh_phases
+from degradation._assembly import mesh_phases, planet_lag
+from degradation._crack import CRACK_ANGLE, added_compliance
+from degradation._geometry import Member, Mesh, PlanetaryStage
 from degradation._stiffness import pair_compliance
 from degradation._types import Floats, Ints
 
 PLACES = np.linspace(0, 1, 129)
-MEMBERS = ("driver", "driven")
+MEMBERS: tuple[Member, Member] = ("driver", "driven")
 # A planet tooth has a flank for each of its meshes, and a crack opens under one of them only.
 CRACK_SITES = {"sun": (0, 0), "planet": (0, 1), "planet_ring_side": (1, 0), "ring": (1, 1)}
 _LOST_TOOTH_COMPLIANCE = 1.0  # m/N: carries nothing, yet keeps interpolation finite
@@ -32,10 +33,10 @@ class Crack:
     tooth: int
     depth_ratio: float
     planet: int = 0
-    angle: float = float(np.radians(60))
+    angle: float = CRACK_ANGLE
 
 
-def crack_site(stage: PlanetaryStage, site: str) -> tuple[Mesh, str]:
+def crack_site(stage: PlanetaryStage, site: str) -> tuple[Mesh, Member]:
     """The mesh that loads a crack at `site`, and the cracked gear's part in it."""
     mesh, member = CRACK_SITES[site]
     return (stage.sun_mesh, stage.ring_mesh)[mesh], MEMBERS[member]
@@ -82,8 +83,8 @@ def build_contacts(
     """The driving flanks of one unit. `wear` is the depth lost from both flanks together: [mesh, place]."""
     sound = _sound_contacts(stage, settings)
     planet_teeth = stage.planet.teeth
-    # A planet tooth meets the ring half a turn of the planet after it met the sun.
-    lead = np.rint(sound.phase[1] - sound.phase[0] + planet_teeth / 2).astype(int)
+    # A planet tooth meets the ring about half a turn of the planet after it met the sun.
+    lead = np.rint(sound.phase[1] - sound.phase[0] + planet_lag(stage)).astype(int)
 
     gap = sound.tooth_gap.copy()
     gap[0, 0, :, : stage.sun.teeth] = -build.sun_errors
@@ -108,6 +109,17 @@ def build_contacts(
         crack_row=rows,
         crack_compliance=np.array(added),
     )
+
+
+def elastic_share(contacts: Contacts, mesh: int, force: float) -> Floats:
+    """The share of a mesh's `force` that a pair without errors or cracks carries at each of PLACES."""
+    places = PLACES + np.arange(-2, 3)[:, None] / contacts.contact_ratio[mesh]
+    stiffness = (np.abs(places - 0.5) <= 0.5) / np.interp(places, PLACES, contacts.compliance[mesh])
+    gap = np.interp(places, PLACES, contacts.gap[mesh])
+    for _ in range(3):
+        deflection = (force + (stiffness * gap).sum(axis=0)) / stiffness.sum(axis=0)
+        stiffness = stiffness * (gap < deflection)
+    return stiffness[2] * (deflection - gap[2]) / force
 
 
 @njit(cache=True, inline="always")

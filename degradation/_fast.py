@@ -92,10 +92,9 @@ def fly_extensions(
 ) -> Signals:
     """Record `strokes` extensions from rest to rest. Time skips the retractions between them."""
     line, control = actuator.drive_line, actuator.control
-    cycles = line.stroke / actuator.travel_per_radian * actuator.stage.mesh_order / math.tau
     torque = actuator.sun_torque(conditions.load) / conditions.mesh_efficiency
     _check_drive(actuator, conditions.speed, torque + conditions.drag_torque)
-    span = (build.home_mesh_position - 20, build.home_mesh_position + cycles + 20)
+    span = (build.home_mesh_position - 20, build.home_mesh_position + actuator.mesh_cycles_per_stroke + 20)
     gearbox = static_gearbox(actuator, contacts, torque, span)
     mechanics = _mechanics(actuator, build, conditions, gearbox.mean_stiffness)
 
@@ -120,14 +119,17 @@ def fly_extensions(
             "is too weak. Lower the bandwidths, the speed or the load."
         )
     time = (np.arange(samples) + 2 * samples * np.arange(strokes)[:, None]).ravel() / control.rate
-    return Signals(time, recorded[:3], recorded[3], recorded[4], accelerometer(actuator, build, recorded[5], rng))
+    return Signals(
+        time, recorded[:3], recorded[3], recorded[4], accelerometer(actuator, build, recorded[5], rng)
+    )
 
 
 def _check_drive(actuator: Actuator, speed: float, torque: float) -> None:
     motor = actuator.motor
     current, electrical_speed = torque / motor.torque_constant, speed * motor.pole_pairs
     voltage = math.hypot(
-        electrical_speed * motor.flux + motor.resistance * current, electrical_speed * motor.inductance * current
+        electrical_speed * motor.flux + motor.resistance * current,
+        electrical_speed * motor.inductance * current,
     )
     if current > motor.current_limit or voltage > motor.voltage_limit:
         raise PhysicsError(
@@ -211,7 +213,9 @@ def _extend(
         sliding = clamp(output_speed * (1 / _SLIP_SPEED), 1.0)
         load = mechanics.load_torque * (1 + gust) * (1 + mechanics.friction * sliding)
         drag = mechanics.drag * clamp(speed * (1 / _SLIP_SPEED), 1.0)
-        speed += mechanics.motor_mobility * (rotor.torque_per_amp * currents[1] + rotor.cogging - drag - torque)
+        speed += mechanics.motor_mobility * (
+            rotor.torque_per_amp * currents[1] + rotor.cogging - drag - torque
+        )
         output_speed += mechanics.output_mobility * (torque - load)
         angle += gain.step * speed
         output += gain.step * output_speed

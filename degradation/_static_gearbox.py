@@ -45,7 +45,9 @@ def static_gearbox(
         weights = planet_weights(actuator.sensors, stage.planets, positions * (math.tau / stage.ring.teeth))
 
     radius, force = stage.sun.base_radius, actuator.mesh_force(torque)
-    working = contacts.compliance[:, contacts.compliance.shape[1] // 2].sum() * force / radius + torque / shaft
+    working = (
+        contacts.compliance[:, contacts.compliance.shape[1] // 2].sum() * force / radius + torque / shaft
+    )
     twists = contacts.gap.min(axis=1).sum() / radius + np.linspace(0, 2 * working, _LEVELS)
     table = _tabulate(contacts, positions, twists, weights, radius, shaft)
     middle = table[:, _LEVELS // 2 - 1 : _LEVELS // 2 + 1, 0].mean(axis=0)

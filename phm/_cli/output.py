@@ -10,6 +10,8 @@ import typer
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 ReportOption = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report here.")]
+WorkersOption = Annotated[int | None, typer.Option(min=1, help="Local processes; all cores by default.")]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 MACHINE_HELP = "A machine file (TOML) or a preset name."
 
 

@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 from degradation._actuator import Actuator, Control, DriveLine, MeshSettings, Motor, Sensors
-from degradation._geometry import Gear, PlanetaryStage, check_stage
+from degradation._assembly import check_stage
+from degradation._geometry import Gear, PlanetaryStage
 from phm._errors import InputError
 from phm._machine.schema import Machine
 from phm._machine.stages import PlanetarySection
@@ -36,7 +37,9 @@ def planetary_stage(machine: Machine) -> PlanetaryStage:
     section = planetary_section(machine)
     module, face = section.module_mm, section.face_mm
     if module is None or face is None:
-        raise InputError(f"{machine.name}: the physics model needs [[stage]] module_mm and face_mm. Add them.")
+        raise InputError(
+            f"{machine.name}: the physics model needs [[stage]] module_mm and face_mm. Add them."
+        )
 
     def gear(teeth: int, shift: float, internal: bool = False) -> Gear:
         return Gear(

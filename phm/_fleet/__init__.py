@@ -1,0 +1,1 @@
+"""Simulated fleets: flying each unit's life, and storing what came of it."""
