@@ -1,0 +1,206 @@
+"""CSV, TSV and whitespace-separated text, read a block at a time."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from typing import TextIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from phm._decoding import open_text
+from phm._errors import InputError
+from phm._readers.cells import Mark, decimal_mark, is_missing, is_value
+from phm._readers.grid import Block, gather
+from phm._readers.layout import HEAD_ROWS, Layout, find_layout
+from phm._readers.limits import MAX_LINE_CHARACTERS, check_channels
+from phm._readers.source import Request, Source, cut_short
+
+BLOCK_CHARACTERS = 1 << 21
+_WHITESPACE = " "
+_COMMENTS = ("#", "%", "//")
+_SNIFFED_ROWS = 12
+
+
+def text_blocks(file: TextIO, label: str) -> Iterator[str]:
+    """The text in pieces that end with a line, outside any quoted cell."""
+    while text := file.read(BLOCK_CHARACTERS):
+        rest = file.readline(MAX_LINE_CHARACTERS)
+        if len(rest) == MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"{label}: a line is over the limit of {MAX_LINE_CHARACTERS:,} characters. "
+                "Save one sample a row and one channel a column."
+            )
+        text += rest
+        if '"' in text and text.count('"') % 2:
+            for _ in range(100):
+                text += (rest := file.readline(MAX_LINE_CHARACTERS))
+                if '"' in rest:
+                    break
+        if "\0" in text:
+            raise cut_short(label, "part of it is zero bytes")
+        yield text.rstrip("\x1a").replace("\ufeff", "")
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == _WHITESPACE:
+        # A unit in brackets belongs to the name before it.
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [(\[][^\s]*[)\]](?=\s|$))?', line)]
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
+    return [cell.strip() for cell in cells or line.split(separator)]
+
+
+def _unexplained(lines: Sequence[str], separator: str) -> int:
+    """How many characters are not part of a value, if `separator` is right."""
+    cells = (cell for line in lines for cell in _split(line, separator)[:50])
+    return sum(len(cell) for cell in cells if not is_value(cell) and not is_missing(cell))
+
+
+def _separator(lines: Sequence[str]) -> str:
+    if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
+        return declared[1]
+    with_digits = [line for line in lines if re.search(r"\d", line)] or lines
+    body = with_digits[len(with_digits) // 2 :][-_SNIFFED_ROWS:]
+    present = [mark for mark in "\t;|," if 2 * sum(len(_split(line, mark)) > 1 for line in body) >= len(body)]
+    if not present:
+        one_column = all(is_value(line) for line in body if not line.strip().isalpha())
+        return (
+            "\t"
+            if one_column and not all(len(line.split()) > 1 and ":" not in line for line in body)
+            else " "
+        )
+    best = min(present, key=lambda mark: _unexplained(body, mark))
+    if _unexplained(body, best) and not _unexplained(body, _WHITESPACE):
+        return _WHITESPACE
+    if best == "," and all(re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in body):
+        # One column with a decimal comma, or two of whole numbers?
+        words = [line for line in lines if not re.match(r"\s*[-+]?\d", line)]
+        padded = any(re.search(r",0\d|-0,", line) for line in lines)
+        if "," not in words[-1] if words else padded:
+            return "\t"
+    return best
+
+
+def _opening_rows(text: str, label: str) -> tuple[str, list[list[str]], list[int]]:
+    """The separator, and the first rows that are not blank with their line numbers."""
+    lines = text.split("\n", 4 * HEAD_ROWS)[: 4 * HEAD_ROWS]
+    numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip()][:HEAD_ROWS]
+    if not numbered:
+        raise InputError(f"{label}: the file is empty. Copy or export it again.")
+    for _, line in numbered[-2:]:
+        check_channels(label, max(len(line.split()) // 2, *map(line.count, "\t;|")))
+    plain = [line for _, line in numbered if not line.lstrip().startswith(_COMMENTS)]
+    separator = _separator(plain or [numbered[0][1]])
+    rows, numbers = [], []
+    data_seen = False
+    for number, line in _whole_records(numbered):
+        if comment := re.match(r"\s*(#(?!N/A)|%|//)+ ?", line):
+            # A comment can be the header, as NumPy writes it, but never data.
+            row = _split(line[comment.end() :], separator)
+            row = [] if data_seen or any(map(is_value, row)) else row
+        else:
+            row = [] if line.lower().lstrip('"').startswith("sep=") else _split(line, separator)
+            data_seen = data_seen or any(map(is_value, row[:20]))
+        check_channels(label, len(row))
+        if any(row):
+            rows.append(row)
+            numbers.append(number)
+    return separator, rows, numbers
+
+
+def _whole_records(numbered: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Join the lines of a quoted cell that holds line breaks."""
+    index = 0
+    while index < len(numbered):
+        number, line = numbered[index]
+        index += 1
+        if line.count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', line):
+            for end in range(index, min(index + 20, len(numbered))):
+                line += " " + numbered[end][1]
+                if line.count('"') % 2 == 0:
+                    index = end + 1
+                    break
+            else:
+                line = numbered[index - 1][1]
+        yield number, line
+
+
+def split_block(text: str, separator: str, first_line: int) -> Block:
+    """Cut text into cells, leaving out comment lines."""
+    if '"' in text and separator != _WHITESPACE:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        rows, numbers = [], []
+        for row in reader:
+            if row and not re.match(r"#( |$)|% |//", row[0]):
+                rows.append(row)
+                numbers.append(first_line + reader.line_num - 1)
+        return Block.of(rows, numbers)
+    lines = pc.split_pattern(pa.array([text]), "\n").values
+    numbers_of_lines = first_line + np.arange(len(lines), dtype=np.int64)
+    if separator != _WHITESPACE:
+        block = Block(pc.split_pattern(lines, separator), numbers_of_lines)
+    elif '"' in text:
+        block = Block.of([_split(line, separator) for line in text.split("\n")], list(numbers_of_lines))
+    else:
+        block = Block(pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines)), numbers_of_lines)
+    if any(sign[0] in text for sign in _COMMENTS):
+        # "#3,1200,9.5" is a row; a comment has a space after its sign, or no cells.
+        comment = pc.match_substring_regex(lines, rf"^\s*(#+|%+|//)(\s|[^{re.escape(separator)}/]*$)")
+        block = block.only(~comment.to_numpy(zero_copy_only=False))
+    return block
+
+
+def _check_short_rows(
+    block: Block, layout: Layout, separator: str, last_line: int | None, label: str
+) -> None:
+    """A short row is refused where its cells cannot be placed, or where the file stops in it."""
+    counts = np.diff(block.rows.offsets.to_numpy())
+    short = counts <= layout.measured[-1]
+    if separator != _WHITESPACE:
+        short &= block.lines == last_line
+    for index in np.flatnonzero(short):
+        cells = [cell.strip() for cell in block.rows[int(index)].as_py()]
+        if not any(map(is_value, cells)) and not re.match(r"[-+.\d]", cells[0]):
+            continue
+        detail = f"line {block.lines[index]} has {len(cells)} of {layout.width} cells"
+        if block.lines[index] == last_line:
+            raise cut_short(label, detail)
+        raise InputError(f"{label}: {detail}, and spaces do not show which is missing. Write NaN for it.")
+
+
+def _data_blocks(
+    texts: Iterator[str], separator: str, first: int, layout: Layout, label: str
+) -> Iterator[Block]:
+    line = first
+    for text in texts:
+        block = split_block(text, separator, line)
+        line += text.count("\n")
+        _check_short_rows(block, layout, separator, None if text.endswith("\n") else line, label)
+        yield block
+
+
+def _file_mark(rows: Sequence[Sequence[str]], separator: str) -> Mark | None:
+    cells = [cell for row in rows for cell in row[:50]]
+    mark = decimal_mark(cells[:: len(cells) // 500 + 1]) or decimal_mark(cells)
+    if mark or separator == ",":
+        return mark or "."
+    return None if separator == ";" or any("," in cell for cell in cells) else "."
+
+
+@contextmanager
+def read_delimited(request: Request) -> Iterator[Source]:
+    label = request.label
+    with open_text(request.path, label) as file:
+        texts = text_blocks(file, label)
+        opening = next(texts, "")
+        separator, rows, numbers = _opening_rows(opening, label)
+        layout = find_layout(rows, label)
+        first = numbers[layout.first]
+        data = chain([opening.split("\n", first - 1)[-1]], texts)
+        blocks = _data_blocks(data, separator, first, layout, label)
+        source = gather(blocks, layout, label, _file_mark(rows[layout.first :], separator))
+    yield source

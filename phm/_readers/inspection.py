@@ -1,0 +1,48 @@
+"""What a file holds."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from phm._errors import InputError
+from phm._readers.opening import open_source
+from phm._readers.source import Column
+from phm._readers.timing import Clock
+
+
+def _describe(column: Column, clock: Clock) -> dict[str, object] | None:
+    samples = column.read()
+    values = samples.numbers()
+    if values is None and not clock.is_time(column):
+        return None
+    finite = np.empty(0) if values is None else values[np.isfinite(values)]
+    peak = float(np.abs(finite).max()) if finite.size else math.nan
+    # Scaled first, so that a logger's "invalid" value of 1e308 does not overflow.
+    rms = peak * math.sqrt(np.mean(np.square(finite / peak))) if peak > 0 else peak
+    return {
+        "name": column.name,
+        "unit": column.unit,
+        "samples": len(samples.values),
+        "sample_rate_hz": clock.base(column, samples).rate or math.nan,
+        "rms": rms,
+        "missing": 0 if values is None else values.size - finite.size,
+        "is_time": clock.is_time(column),
+    }
+
+
+def inspect_file(path: str | Path, *, sheet: str | None = None) -> pd.DataFrame:
+    """List the numeric and time channels of a recording in any supported format.
+
+    Returns a row a channel: `number` and `name` (either selects it in a machine file), `unit` as the file
+    states it, `samples`, `sample_rate_hz` (NaN if the file does not say), `rms` in that unit with the mean
+    included, `missing` (samples that are not finite) and `is_time`. `sheet` picks a sheet of a workbook.
+    """
+    with open_source(Path(path), sheet) as source:
+        clock = Clock(source)
+        described = ((number, _describe(column, clock)) for number, column in enumerate(source.columns, 1))
+        rows = [{"number": number, **row} for number, row in described if row]
+    if not any(row["samples"] for row in rows):
+        raise InputError(f"{path}: holds no numeric samples. Check that it is the right file, and complete.")
+    return pd.DataFrame(rows)
