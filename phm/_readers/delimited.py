@@ -24,6 +24,7 @@ BLOCK_CHARACTERS = 1 << 21
 _WHITESPACE = " "
 _COMMENTS = ("#", "%", "//")
 _SNIFFED_ROWS = 12
+_REGULAR_ROWS = 20
 
 
 def text_blocks(file: TextIO, label: str) -> Iterator[str]:
@@ -154,10 +155,21 @@ def split_block(text: str, separator: str, first_line: int) -> Block:
     return block
 
 
+def ends_mid_number(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the last cell has lost digits, after many rows that all end with the same number of decimals."""
+    if len(rows) <= _REGULAR_ROWS or not "".join(rows[-1]).strip():
+        return False
+    *earlier, last = (re.split("[.,]", row[-1].strip() if row else "") for row in rows[-_REGULAR_ROWS - 1 :])
+    decimals = {len(parts[1]) if len(parts) == 2 else 0 for parts in earlier}
+    return len(decimals) == 1 and min(decimals) >= 4 and len("".join(last[1:])) < min(decimals)
+
+
 def _check_short_rows(
     block: Block, layout: Layout, separator: str, last_line: int | None, label: str
 ) -> None:
     """A short row is refused where its cells cannot be placed, or where the file stops in it."""
+    if last_line and ends_mid_number(block.rows[-_REGULAR_ROWS - 1 :].to_pylist()):
+        raise cut_short(label, f"line {last_line} stops inside a number")
     counts = np.diff(block.rows.offsets.to_numpy())
     short = counts <= layout.measured[-1]
     if separator != _WHITESPACE:

@@ -19,6 +19,7 @@ class Format:
     reader: str  # module and function, imported on first use
     suffixes: tuple[str, ...]
     signatures: tuple[bytes, ...] = ()
+    timed: bool = False
 
 
 TEXT = Format(
@@ -27,15 +28,15 @@ TEXT = Format(
 WORKBOOK = Format("xlsx", "workbooks.read_workbook", (".xlsx", ".xlsm"))
 FORMATS = (
     Format("Parquet", "frames.read_parquet", (".parquet", ".pq"), (b"PAR1",)),
-    Format("WAV", "sound.read_wav", (".wav",), (b"RIFF", b"RIFX", b"RF64")),
+    Format("WAV", "sound.read_wav", (".wav",), (b"RIFF", b"RIFX", b"RF64"), timed=True),
     Format("MATLAB 7.3", "hdf5.read_hdf5", (), (b"MATLAB 7.3",)),
     Format("MATLAB", "matlab.read_matlab", (".mat",), (b"MATLAB 5.0",)),
     Format("HDF5", "hdf5.read_hdf5", (".h5", ".hdf5", ".hdf", ".he5"), (b"\x89HDF",)),
-    Format("TDMS", "tdms.read_tdms", (".tdms",), (b"TDSm",)),
-    Format("MDF", "mdf.read_mdf", (".mf4", ".mdf"), (b"MDF     ", b"UnFinMF ")),
-    Format("ULog", "ulog.read_ulog", (".ulg",), (b"ULog\x01\x12\x35",)),
-    Format("LVM", "lvm.read_lvm", (".lvm",), (b"LabVIEW Measurement",)),
-    Format("UFF", "uff.read_uff", (".uff", ".unv", ".uf", ".uff58")),
+    Format("TDMS", "tdms.read_tdms", (".tdms",), (b"TDSm",), timed=True),
+    Format("MDF", "mdf.read_mdf", (".mf4", ".mdf"), (b"MDF     ", b"UnFinMF "), timed=True),
+    Format("ULog", "ulog.read_ulog", (".ulg",), (b"ULog\x01\x12\x35",), timed=True),
+    Format("LVM", "lvm.read_lvm", (".lvm",), (b"LabVIEW Measurement",), timed=True),
+    Format("UFF", "uff.read_uff", (".uff", ".unv", ".uf", ".uff58"), timed=True),
     WORKBOOK,
     TEXT,
 )
@@ -105,4 +106,5 @@ def open_source(path: Path, sheet: str | None = None, wanted: tuple[str, ...] = 
         check_channels(label, len(source.columns))
         if not source.columns:
             raise InputError(f"{label}: holds no channels. Check that it is the right file, and complete.")
-        yield replace(source, columns=[_guarded(column, label, found.name) for column in source.columns])
+        columns = [_guarded(column, label, found.name) for column in source.columns]
+        yield replace(source, columns=columns, timed=found.timed)

@@ -16,7 +16,7 @@ from phm._machine.schema import Machine
 from phm._readers.cells import Cells
 from phm._readers.frames import frame_source
 from phm._readers.limits import MAX_VALUES, check_samples
-from phm._readers.names import fold, leaf, listing, select, suffix_unit
+from phm._readers.names import fold, leaf, listing, matches, select, suffix_unit
 from phm._readers.opening import open_source
 from phm._readers.source import Column, Samples, Source, naive
 from phm._readers.timing import Clock
@@ -40,7 +40,8 @@ def read_recording(path: str | Path, machine: Machine) -> Recording:
 
     Values are in SI units. NaNs, gaps and time that runs backwards are kept as found.
     """
-    with open_source(Path(path), machine.recording.sheet) as source:
+    names = tuple(str(name) for selectors in machine.channels.selectors().values() for name in selectors)
+    with open_source(Path(path), machine.recording.sheet, names) as source:
         recording = _recording(source, machine)
     if pattern := machine.recording.time_from_name:
         return replace(recording, started=time_from_name(Path(path), pattern))
@@ -72,6 +73,12 @@ def time_from_name(path: Path, pattern: str) -> datetime:
 def _mapping(source: Source, machine: Machine) -> dict[str, list[Column]]:
     mapping = {}
     for role, selectors in machine.channels.selectors().items():
+        if (
+            role == "time"
+            and source.timed
+            and not any(matches(source.columns, str(name)) for name in selectors)
+        ):
+            continue  # the format keeps time itself, so one machine file serves it and its export as text
         found = [column for selector in selectors for column in select(source, role, selector)]
         mapping[role] = list({id(column): column for column in found}.values())
     if mapping.keys() <= {"time"}:

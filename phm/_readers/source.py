@@ -1,8 +1,10 @@
 """What every format reader yields."""
 
 import importlib
+import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -63,6 +65,7 @@ class Source:
     label: str
     columns: Sequence[Column]
     started: datetime | None = None
+    timed: bool = False  # the format stores time apart from the channels
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
@@ -115,3 +118,16 @@ def library(name: str, label: str) -> ModuleType:
 
 def cut_short(label: str, detail: str) -> InputError:
     return InputError(f"{label}: the file is truncated ({detail}). Copy or export it again.")
+
+
+def not_time(label: str) -> InputError:
+    return InputError(
+        f"{label}: holds a spectrum or another function, not a time history. Export the time signal."
+    )
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Some libraries print as they read, which would spoil JSON output."""
+    with redirect_stdout(io.StringIO()):
+        yield

@@ -127,7 +127,9 @@ class Clock:
                 f"{self.source.label}: channel {column.name!r} and its time channel {self.mapped[0].name!r} "
                 "differ in length. List a time channel for each rate under [channels]."
             )
-        return TimeBase(samples.rate or self.rate, start=samples.start)
+        # WAV and LVM headers round the rate, so a stated one that agrees is the better figure.
+        agrees = samples.rate and self.rate and math.isclose(samples.rate, self.rate, rel_tol=2e-3)
+        return TimeBase(self.rate if agrees else samples.rate or self.rate, start=samples.start)
 
     def _from_column(self, column: Column) -> TimeBase:
         if id(column) not in self._bases:
