@@ -1,0 +1,1 @@
+"""One time simulation with the full model."""
