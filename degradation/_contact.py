@@ -44,6 +44,16 @@ class Contact:
         return np.sqrt(self.line_load * self.modulus / (math.tau * self.radius))
 
 
+def contact_modulus(mesh: Mesh) -> float:
+    return 2 / sum((1 - gear.poisson**2) / gear.youngs_modulus for gear in (mesh.driver, mesh.driven))
+
+
+def pitch_radii(mesh: Mesh) -> tuple[float, float]:
+    """The driver's radius of curvature at the pitch point, and the reduced radius there."""
+    roll = mesh.driver.base_radius * math.tan(mesh.working_angle)
+    return roll, roll / (1 + mesh.sign * mesh.driver.teeth / mesh.driven.teeth)
+
+
 def load_share(contact_ratio: float, places: ArrayLike) -> Floats:
     """The part of the mesh force that a pair carries: 1/3 rising to 2/3 in double contact, 1 in single."""
     pairs = math.ceil(contact_ratio)
@@ -61,7 +71,9 @@ def contact_along(
     Signs are ignored. `places` defaults to `PLACES`, and `share` of the force to `load_share`.
     """
     unit = _default_unit_contact(mesh) if places is None else _unit_contact(mesh, places)
-    per_newton = unit.line_load if share is None else np.ones_like(unit.places) * share / mesh.face
+    per_newton = (
+        unit.line_load if share is None else np.ones_like(unit.places) * np.asarray(share, float) / mesh.face
+    )
     speed = abs(speed)
     return Contact(
         unit.places,
@@ -81,14 +93,13 @@ def _unit_contact(mesh: Mesh, places: ArrayLike) -> Contact:
             f"gears of {mesh.driver.teeth} and {mesh.driven.teeth} teeth interfere: contact reaches below a "
             "base circle; add profile shift or shorten the addendum"
         )
-    compliance = sum((1 - gear.poisson**2) / gear.youngs_modulus for gear in (mesh.driver, mesh.driven))
     return Contact(
         places=places,
         radius=1 / (1 / driver + mesh.sign / driven),
         driver_speed=driver,
         driven_speed=driven * mesh.driver.teeth / mesh.driven.teeth,
         line_load=load_share(mesh.contact_ratio, places) / mesh.face,
-        modulus=2 / compliance,
+        modulus=contact_modulus(mesh),
     )
 
 

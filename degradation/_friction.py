@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import pbdv
 
-from degradation._contact import Contact, contact_along
+from degradation._contact import Contact, contact_along, pitch_radii
 from degradation._film import composite_roughness, film_thickness
 from degradation._geometry import Mesh
 from degradation._oil import Oil, OilState
@@ -60,8 +60,7 @@ def friction_along(
 
 
 def _iso_mean(mesh: Mesh, friction: Friction, oil: OilState, force: float, speed: float) -> float:
-    roll = mesh.driver.base_radius * math.tan(mesh.working_angle)
-    radius = roll / (1 + mesh.sign * mesh.driver.teeth / mesh.driven.teeth)
+    roll, radius = pitch_radii(mesh)
     # The fits take N/mm, m/s, mm, mPa·s and µm.
     loading = 1e-3 * abs(force) / mesh.face / (max(2 * roll * abs(speed), SLOWEST) * 1e3 * radius)
     viscosity, roughness = 1e3 * oil.viscosity, 1e6 * friction.roughness
@@ -99,7 +98,7 @@ def _film_traction(contact: Contact, oil: Oil, state: OilState, film: Floats, pr
 def gaussian_moment(order: float, separation: ArrayLike) -> Floats:
     """F_n(λ) = ∫ (s - λ)^n φ(s) ds from λ up, for standard normal φ.
 
-    The usual quintic fit, printed to three decimals, is 500 times too large at λ = 3, so this is the integral.
+    The usual quintic fit, printed to three decimals, is 500 times too large at λ = 3, so it is not used.
     """
     return np.interp(np.asarray(separation, dtype=float), *_moment_table(order), right=0.0)
 

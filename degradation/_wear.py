@@ -27,7 +27,7 @@ def wear_per_cycle(
 ) -> tuple[Floats, Floats]:
     """Depth in m that one engagement takes from the driver's flank and from the driven one, along the path.
 
-    `coefficient` is in m²/N and `roughness` is Ra in m; the rest is as for `contact_along`. A point of a flank
+    `coefficient` is in m²/N and `roughness` is Ra in m; the rest is as for `contact_along`. A flank's point
     crosses the Hertz band at its own rolling speed, so ∫ p ds is the line load times its specific sliding.
     """
     contact = contact_along(mesh, force, max(abs(speed), 1e-9), places, share)

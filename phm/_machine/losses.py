@@ -23,7 +23,7 @@ def build_oil(machine: Machine) -> Oil:
 
 
 def build_losses(machine: Machine, stage: int = 0) -> Losses:
-    """The loss settings of one stage. Oil and roughness are kept when losses are off, since wear needs them."""
+    """The settings of one stage. With losses off, oil and roughness are kept: wear needs them."""
     losses, oil = machine.losses, build_oil(machine)
     roughness = 1e-6 * machine.stage[stage].roughness_ra_um
     if not losses.enabled:

@@ -1,0 +1,1 @@
+"""Engineering estimates of strength and life for gears, bearings, splines and shafts."""

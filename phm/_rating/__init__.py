@@ -1,0 +1,1 @@
+"""Margins and lives of the failure modes of a machine."""
