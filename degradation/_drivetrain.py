@@ -85,7 +85,7 @@ def natural_frequencies(train: Drivetrain) -> Floats:
 
 
 def stable_step(train: Drivetrain, stiffest: Floats) -> float:
-    """A time step h that keeps h²K + 2hC well below 4M, the leapfrog scheme's limit, for the `stiffest` meshes."""
+    """A step h that keeps h²K + 2hC below 4M, the leapfrog limit, when the meshes are `stiffest`."""
     stiffness, damping = train.matrices(stiffest)
     mass = np.diag(train.inertias)
     step = 2 / math.sqrt(eigh(stiffness, mass, eigvals_only=True)[-1])

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from degradation._actuator import Build, MeshSettings
 from degradation._contacts import Contacts, Crack, along_path, build_contacts, pair_spring
 from degradation._geometry import PlanetaryStage
-from degradation._stiffness import pair_compliance
+from degradation._sliding import Sliding, sliding_tables
 from degradation._types import Floats
 
 DRIVE, COAST = 0, 1
@@ -27,15 +27,6 @@ _INSET = 0.05  # tables are read this far inside a cell, clear of the jumps at i
 _FIELDS = ("start", "end", "stiffness", "stiffness_slope", "gap", "gap_slope", "driver_arm", "driven_arm")
 CELL = np.dtype([(name, np.float64) for name in _FIELDS])
 Cells = NDArray[Any]  # [flank, mesh, planet, pair]
-
-
-class Sliding(NamedTuple):
-    """What friction needs to know of each mesh."""
-
-    start_roll: Floats  # [mesh, member]: flank radius at place 0
-    roll_slope: Floats  # [mesh, member]
-    pitch_point: Floats
-    compliance: Floats  # [mesh, place]: what a coefficient of 1 adds
 
 
 class Flanks(NamedTuple):
@@ -86,20 +77,10 @@ def build_flanks(
         lost = crack.depth_ratio >= 1
         driving += [crack, *twin] if lost else [crack]
         coasting += [crack, *twin] if lost else twin
-    meshes, places = (stage.sun_mesh, stage.ring_mesh), np.linspace(0, 1, 1025)
-    rolls = np.array([mesh.curvature_radii([0.0, 1.0]) for mesh in meshes])
-    by_friction = np.zeros((2, places.size))
-    if settings.method == "potential_energy":
-        by_friction += [pair_compliance(m, places, friction=1.0) - pair_compliance(m, places) for m in meshes]
     return Flanks(
         build_contacts(stage, settings, build, tuple(driving)),
         _coast_contacts(stage, settings, build_contacts(stage, settings, build, tuple(coasting))),
-        Sliding(
-            rolls[..., 0].copy(),
-            rolls[..., 1] - rolls[..., 0],
-            np.array([mesh.pitch_point for mesh in meshes]),
-            by_friction / settings.stiffness_scale,
-        ),
+        sliding_tables(stage, settings),
     )
 
 
@@ -159,9 +140,8 @@ def fill_cell(
         )
         pair["stiffness"] = early - pair["stiffness_slope"] * _INSET * width
         pair["gap"] = early_gap - pair["gap_slope"] * _INSET * width
-        coefficient *= min(max((place - sliding.pitch_point[mesh]) / reach, -1.0), 1.0)
-        pair["driver_arm"] = coefficient * (sliding.start_roll[mesh, 0] + sliding.roll_slope[mesh, 0] * place)
-        pair["driven_arm"] = coefficient * (sliding.start_roll[mesh, 1] + sliding.roll_slope[mesh, 1] * place)
+        pair["driver_arm"] = coefficient * along_path(sliding.arms[mesh], 0, place)
+        pair["driven_arm"] = coefficient * along_path(sliding.arms[mesh], 1, place)
 
 
 @njit(cache=True, inline="always")
@@ -174,7 +154,7 @@ def cell_is_stale(cells: Cells, where: tuple[int, int, int], position: float) ->
 def flank_load(
     cells: Cells, where: tuple[int, int, int], position: float, approach: float, damping: float
 ) -> MeshLoad:
-    """The load on one flank that has closed by `approach`; `damping` is its rate times the relaxation time."""
+    """One flank that has closed by `approach`; `damping` is its rate times the relaxation time."""
     force = elastic = driver = driven = stiffness = energy = 0.0
     for older in range(cells.shape[3]):
         pair = cells[where[0], where[1], where[2], older]

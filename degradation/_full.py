@@ -16,9 +16,8 @@ from degradation._drag import drag_torques
 from degradation._drivetrain import FIRST_PLANET, MOTOR, SUN, Drivetrain, Shaft, check_loops, stable_step
 from degradation._errors import PhysicsError
 from degradation._flanks import Flanks, build_flanks, closest_gap, empty_cells
-from degradation._friction import friction_along
 from degradation._inertia import planet_spin
-from degradation._losses import Losses, mesh_duty, stage_losses
+from degradation._losses import Losses, stage_losses
 from degradation._sensors import (
     NOISE_COLUMNS,
     accelerometer,
@@ -27,6 +26,7 @@ from degradation._sensors import (
     rotor_table,
     white_noise,
 )
+from degradation._sliding import stage_friction
 from degradation._stepping import (
     BODY,
     MESH,
@@ -98,15 +98,11 @@ def _friction_table(train: Drivetrain, losses: Losses, duty: Duty, load: Floats)
     torque = np.abs(load).max() / stage.ratio if train.rig else motor.torque_constant * motor.current_limit
     octaves = 2.0 ** np.arange(2 - _OCTAVES, 2)
     torques, speeds = max(torque, 1e-3) * octaves, max(speed, 1e-3) * octaves
-    places = np.linspace(0, 1, 17)
-    values = np.empty((_OCTAVES, _OCTAVES, 2, places.size))
-    for row, column in np.ndindex(_OCTAVES, _OCTAVES):
-        force, *turning = mesh_duty(stage, torques[row], speeds[column])
-        values[row, column] = [
-            friction_along(mesh, losses.friction, losses.oil, force, rate, duty.temperature, places)
-            for mesh, rate in zip((stage.sun_mesh, stage.ring_mesh), turning, strict=True)
-        ]
-    return FrictionTable(values, float(torques[0]), float(speeds[0]))
+    values = [
+        [stage_friction(stage, losses, torque, speed, duty.temperature) for speed in speeds]
+        for torque in torques
+    ]
+    return FrictionTable(np.array(values), float(torques[0]), float(speeds[0]))
 
 
 def _stiffest(flanks: Flanks) -> Floats:
@@ -204,8 +200,8 @@ def _check_duty(train: Drivetrain, duty: Duty) -> None:
     strongest = actuator.motor.torque_constant * actuator.motor.current_limit / actuator.travel_per_radian
     if abs(duty.load[0]) > strongest:
         raise PhysicsError(
-            f"the run would diverge: the load of {abs(duty.load[0]) / 1e3:.4g} kN overpowers the motor, which "
-            f"holds {strongest / 1e3:.4g} kN at its current limit. Lower the load or raise the limit."
+            f"the run would diverge: the load of {abs(duty.load[0]) / 1e3:.4g} kN overpowers the motor, "
+            f"which holds {strongest / 1e3:.4g} kN at its current limit. Lower the load or raise the limit."
         )
     check_loops(train)
 
@@ -221,7 +217,7 @@ def _check_progress(train: Drivetrain, mechanics: Mechanics, state: State, reach
     rod = mechanics.travel * state.bodies["angle"][-1]
     if not train.rig and not -_OVERTRAVEL * stroke < rod < (1 + _OVERTRAVEL) * stroke:
         raise PhysicsError(
-            f"the run diverged by {time:.4g} s: the rod ran past the end of its stroke, to {rod * 1e3:.4g} mm, "
+            f"the run diverged by {time:.4g} s: the rod ran past the end of its stroke "
             "because the motor cannot stop it. Lower the load or the speed, or raise the current limit."
         )
 

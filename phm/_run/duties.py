@@ -23,7 +23,7 @@ _FOLLOWED = 0.8  # default ramps and sines use this share of the speed limit
 def _times(seconds: float, rate: float) -> Floats:
     if not 10 <= seconds * rate <= _MOST_SAMPLES:
         raise InputError(
-            f"a run of {seconds:g} s at {rate:g} Hz is outside the limits of 10 to {_MOST_SAMPLES:,} samples. "
+            f"a run of {seconds:g} s at {rate:g} Hz must have 10 to {_MOST_SAMPLES:,} samples. "
             f"Give from {10 / rate:g} to {_MOST_SAMPLES / rate:g} seconds."
         )
     return np.arange(round(seconds * rate) + 1, dtype=float) / rate
