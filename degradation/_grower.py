@@ -1,24 +1,42 @@
 """One crack, grown through blocks of load cycles."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
+
+import numpy as np
 
 from degradation._errors import PhysicsError
 from degradation._growth import GrowthLaw
 from degradation._load_effects import Corrosion, Underload, Wheeler, Willenborg, plastic_zone
+from degradation._types import Floats
 
 _STEP_OF_LENGTH = 0.02  # midpoint steps of this size give a Paris life to 0.01 %
 _STEP_OF_ZONE = 0.1
+_LEAST_GAIN_A_PASS = 2e-4  # of the length
 
 
 @dataclass(frozen=True)
-class _Block:
+class LoadBlock:
+    """Equal load cycles. A negative `trough_load` presses the crack shut.
+
+    `rate_factor` scales the law (material scatter). `frequency`, in cycles a second, matters only to
+    time-dependent corrosion.
+    """
+
+    cycles: float
     peak_load: float
-    trough_load: float
-    rate_factor: float
-    frequency: float
+    trough_load: float = 0.0
+    rate_factor: float = 1.0
+    frequency: float = math.inf
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.cycles < math.inf and self.trough_load <= self.peak_load and self.frequency > 0):
+            raise PhysicsError(
+                "a load block needs a finite count of cycles, a trough not above its peak and a positive "
+                f"frequency; got {self}"
+            )
 
 
 @dataclass
@@ -60,24 +78,39 @@ class CrackGrower:
         rate_factor: float = 1.0,
         frequency: float = math.inf,
     ) -> float:
-        """Apply equal cycles until they are spent or life ends, and return the new length.
+        """Apply one `LoadBlock` until it is spent or life ends, and return the new length."""
+        self._apply(LoadBlock(cycles, peak_load, trough_load, rate_factor, frequency), cycles)
+        return self.length
 
-        A negative `trough_load` presses the crack shut. `rate_factor` scales the law (material scatter).
-        `frequency`, in cycles a second, matters only to time-dependent corrosion.
+    def run(self, spectrum: Sequence[LoadBlock]) -> tuple[Floats, Floats]:
+        """Repeat `spectrum` until life ends or the crack stops, and return the cycles and lengths on the way.
+
+        While a pass gains next to nothing, all its blocks are lengthened alike, so that a life of any number
+        of cycles takes a bounded time.
         """
-        if not (0 <= cycles < math.inf and trough_load <= peak_load and frequency > 0):
-            raise PhysicsError(
-                "a load block needs a finite count of cycles, a trough not above its peak and a positive "
-                f"frequency; got {cycles} cycles from {trough_load} to {peak_load} at {frequency} Hz"
-            )
-        block = _Block(peak_load, trough_load, rate_factor, frequency)
+        if math.isinf(self.end_length) and math.isinf(self.law.toughness):
+            raise PhysicsError("this crack's life has no end. Give an end length or a toughness.")
+        path, stretch = [(self.cycles, self.length)], 1.0
+        while self.ended_by is None:
+            before = self.length
+            for block in spectrum:
+                path += self._apply(block, stretch * block.cycles)
+            if self.length == before:
+                break
+            stretch = max(stretch * min(_LEAST_GAIN_A_PASS * before / (self.length - before), 10), 1.0)
+        cycles, lengths = np.transpose(path)
+        return cycles, lengths
+
+    def _apply(self, block: LoadBlock, cycles: float) -> list[tuple[float, float]]:
+        path = []
         while cycles > 0 and self.ended_by is None:
             spent = self._step(block, cycles)
             self.cycles += spent
             cycles -= spent
-        return self.length
+            path.append((self.cycles, self.length))
+        return path
 
-    def _step(self, block: _Block, cycles: float) -> float:
+    def _step(self, block: LoadBlock, cycles: float) -> float:
         """Take one midpoint step of at most `cycles`, and return the cycles that it took."""
         per_load = float(self.intensity_per_load(self.length))
         if not math.isfinite(per_load):
@@ -106,9 +139,10 @@ class CrackGrower:
             zone = plastic_zone(k_max, self.retardation.yield_strength)
             self._overload_boundary = max(self._overload_boundary, self.length + zone)
 
-    def _longest_step(self, block: _Block, per_load: float) -> float:
-        """Steps are short inside a zone left by another load, where the rate changes quickly."""
-        longest = _STEP_OF_LENGTH * self.length
+    def _longest_step(self, block: LoadBlock, per_load: float) -> float:
+        """Steps are short where things change quickly: near fracture, and in a zone left by another load."""
+        margin = self.law.toughness / (block.peak_load * per_load) - 1
+        longest = self.length * min(_STEP_OF_LENGTH, max(margin / 4, 1e-4))
         for effect, boundary, load in (
             (self.retardation, self._overload_boundary, block.peak_load),
             (self.underload, self._underload_boundary, min(block.trough_load, 0.0)),
@@ -118,7 +152,7 @@ class CrackGrower:
                 longest = min(longest, max(_STEP_OF_ZONE * left, 1e-5 * self.length))
         return min(longest, self.end_length - self.length)
 
-    def _rate(self, block: _Block, length: float, per_load: float) -> float:
+    def _rate(self, block: LoadBlock, length: float, per_load: float) -> float:
         k_max, k_min = block.peak_load * per_load, block.trough_load * per_load
         if k_max <= 0:
             return 0.0

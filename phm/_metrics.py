@@ -1,7 +1,7 @@
 """How good a forecast is (after Saxena et al.), and how fit an indicator is for forecasting.
 
-A set of forecasts is a matrix `quantiles` with a row for each forecast of remaining life and a column for each
-of `LEVELS`. `times` are the rising moments of one unit's forecasts, in the same unit as its life.
+A set of forecasts is a matrix `quantiles` with a row for each forecast of remaining life and a column for
+each of `LEVELS`. `times` are the rising moments of one unit's forecasts, in the same unit as its life.
 """
 
 from collections.abc import Callable, Sequence
@@ -32,7 +32,7 @@ def probability_between(quantiles: Floats, low: Floats, high: Floats) -> Floats:
 def prognostic_horizon(
     times: Floats, quantiles: Floats, end_of_life: float, alpha: float = 0.1, beta: float = 0.5
 ) -> float:
-    """The life left at the first forecast with probability `beta` within ± `alpha`·`end_of_life` of the truth.
+    """Life left at the first forecast with probability `beta` within ± `alpha`·`end_of_life` of the truth.
 
     Zero if no forecast gets there.
     """
@@ -85,7 +85,7 @@ def convergence(times: Floats, errors: Floats) -> float:
 
 
 def crps(quantiles: Floats, truth: Floats) -> Floats:
-    """Continuous ranked probability score of each forecast, in the unit of life: twice the mean pinball loss."""
+    """Each forecast's continuous ranked probability score, in units of life: twice its pinball loss."""
     miss = truth[:, None] - quantiles
     return 2 * np.mean(np.maximum(LEVELS * miss, (LEVELS - 1) * miss), axis=1)
 
@@ -110,7 +110,7 @@ def bootstrap_interval(
     probability: float = 0.9,
     draws: int = 1000,
 ) -> tuple[float, float]:
-    """A percentile interval for `statistic`, redrawing whole units, as one unit's forecasts are correlated."""
+    """A percentile interval for `statistic`, redrawing whole units: a unit's forecasts are correlated."""
     if len(units) < 2:
         return np.nan, np.nan
     picks = rng.integers(len(units), size=(draws, len(units)))

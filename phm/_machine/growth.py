@@ -27,6 +27,17 @@ _LAW_KEYS = {
 }
 
 
+class PlateSection(Section):
+    """[growth.plate]: a cracked plate under constant amplitude, in place of the machine's gear tooth."""
+
+    crack: Literal["centre", "edge", "edge-bending"]
+    stress_range_mpa: PositiveFloat
+    stress_ratio: Annotated[float, Field(lt=1)] = 0.0
+    width_mm: PositiveFloat | None = None  # None: far wider than the crack
+    geometry_factor: PositiveFloat = 1.0
+    frequency_hz: PositiveFloat | None = None
+
+
 class GrowthSection(Section):
     """[growth]: a material supplies the law's constants, and any key that is given replaces its value."""
 
@@ -52,6 +63,14 @@ class GrowthSection(Section):
     corrosion_speed_m_per_s: NonNegativeFloat = 0.0
     corrosion_threshold_mpa_sqrt_m: NonNegativeFloat = 0.0
 
+    plate: PlateSection | None = None
+
+    @model_validator(mode="after")
+    def _check_corrosion(self) -> Self:
+        if self.corrosion_speed_m_per_s and self.plate and not self.plate.frequency_hz:
+            raise ValueError("corrosion_speed_m_per_s acts by time; give [growth.plate] frequency_hz as well")
+        return self
+
     @model_validator(mode="after")
     def _check_law(self) -> Self:
         if self.material not in GROWTH_MATERIALS:
@@ -69,6 +88,15 @@ class GrowthSection(Section):
         if self.exponent is not None and self.coefficient_m_per_cycle is None:
             raise ValueError("the coefficient depends on the exponent; give coefficient_m_per_cycle as well")
         return self
+
+    @property
+    def origin(self) -> str:
+        """Where the law's constants come from, for showing beside a result."""
+        material = GROWTH_MATERIALS[self.material]
+        given = [key for key in _LAW_KEYS if getattr(self, key) is not None]
+        status = "" if material.verified else " Unverified."
+        replaced = f" From the machine file: {', '.join(given)}." if given else ""
+        return f"{self.law}, {self.material}. {material.source}{status}{replaced}"
 
     def build_law(self) -> Paris | Walker | Nasgro:
         given: dict[str, Any] = {

@@ -1,0 +1,95 @@
+"""Leave-one-out remaining life on Virkler's specimens: python experiments/virkler.py [--plot FILE]
+
+PHM_DATA must name a folder with virkler/virkler.csv (columns unit, cycles, crack_mm).
+"""
+
+import argparse
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from phm._inspection.forecast import InspectionForecast, forecast_inspections
+from phm._machine.load import machine_from_document
+
+CRITICAL_MM = 49.8
+FRACTIONS = (0.25, 0.5, 0.75, 0.9)
+# The panels and loads as published, with handbook constants that owe nothing to these tests.
+PANEL = {"crack": "centre", "width_mm": 152.4, "stress_range_mpa": 48.28, "stress_ratio": 0.2}
+HANDBOOK = {"growth": {"law": "walker", "material": "al-2024-t3", "plate": PANEL}}
+
+
+def cut(curves: pd.DataFrame, fraction: float | pd.Series) -> pd.DataFrame:
+    return curves[curves["cycles"] <= fraction * curves.groupby("unit")["cycles"].transform("max")]
+
+
+def describe(units: pd.DataFrame, lives: pd.Series) -> str:
+    truth = lives[units["unit"]].to_numpy() - units["cycles"]
+    error = np.mean(np.abs(units["rul_p50"] - truth) / truth)
+    covered = np.mean((units["rul_p05"] <= truth) & (truth <= units["rul_p95"]))
+    return f"{100 * error:5.1f} % ({100 * covered:3.0f} %)"
+
+
+def plot(forecast: InspectionForecast, curves: pd.DataFrame, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
+    axes = figure.subplots()
+    unit = forecast.units["unit"].iloc[0]
+    for name, curve in curves.groupby("unit"):
+        if name != unit:
+            axes.plot(curve["cycles"], curve["crack_mm"], color="0.85", linewidth=0.6, zorder=0)
+    seen, band, truth = (
+        table[table["unit"] == unit] for table in (forecast.inspections, forecast.band, curves)
+    )
+    axes.fill_betweenx(band["crack_mm"], band["cycles_p05"], band["cycles_p95"], alpha=0.4, label="90 % band")
+    axes.plot(truth["cycles"], truth["crack_mm"], "k--", linewidth=1, label="what followed")
+    axes.plot(seen["cycles"], seen["crack_mm"], ".", color="C1", label="inspections")
+    axes.set(xlabel="cycles", ylabel="crack, mm", title=f"Specimen {unit} at half life; history in grey")
+    axes.legend()
+    figure.savefig(path, dpi=100)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plot", type=Path, help="draw the first specimen's forecast here")
+    parser.add_argument(
+        "--all", action="store_true", help="also try poorer data, a stated law and no history"
+    )
+    arguments = parser.parse_args()
+    curves = pd.read_csv(Path(os.environ["PHM_DATA"]) / "virkler" / "virkler.csv")
+    lives = curves.groupby("unit")["cycles"].max()
+    rng = np.random.default_rng(0)
+
+    cases: dict[str, tuple[pd.DataFrame, dict]] = {"the others as history": (curves, {"history": curves})}
+    if arguments.all:
+        stops = curves["unit"].map(dict(zip(lives.index, rng.uniform(0.5, 1, lives.size), strict=True)))
+        coarse = curves[curves.groupby("unit").cumcount() % 8 == 0]
+        coarse = coarse.assign(crack_mm=coarse["crack_mm"] + rng.normal(0, 0.3, len(coarse)))
+        cases |= {
+            "history cut at 50-100 % of life": (curves, {"history": cut(curves, stops)}),
+            "history of three": (curves, {"history": curves[curves["unit"].isin(lives.index[:3])]}),
+            "every 8th reading, noise 0.3 mm": (coarse, {"history": curves}),
+            "handbook Walker law, no history": (
+                curves,
+                {"machine": machine_from_document(HANDBOOK, "panel")},
+            ),
+            "own inspections alone": (curves, {}),
+        }
+    print("Mean error of remaining life (coverage of the 90 % interval) at a share of life")
+    print(" " * 32, *(f"{fraction:>15.0%}" for fraction in FRACTIONS))
+    for name, (readings, options) in cases.items():
+        forecasts = [
+            forecast_inspections(
+                readings[readings["cycles"] <= fraction * readings["unit"].map(lives)], CRITICAL_MM, **options
+            )
+            for fraction in FRACTIONS
+        ]
+        print(f"{name:32}", *(describe(forecast.units, lives) for forecast in forecasts), flush=True)
+        if arguments.plot and name == next(iter(cases)):
+            plot(forecasts[1], curves, arguments.plot)
+
+
+if __name__ == "__main__":
+    main()

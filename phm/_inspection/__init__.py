@@ -1,0 +1,1 @@
+"""Remaining life from measured crack lengths."""

@@ -1,0 +1,93 @@
+"""What is believed of a crack before its own inspections: from history, from a stated law, or from neither."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from features._types import Floats
+from phm._inspection.learning import learn, level_offset
+from phm._inspection.model import Curve, Grid, Population, Scatter
+
+_PARIS_TILT = -0.5  # dwell against log length, for a Paris exponent of 3 and K ∝ √a
+_DOUBT = Scatter(1.0, 1.0, 1.0, 0.8, 1.0, 1.0, noise=1.5, relative_noise=1.5)
+_STRANGER_CHANCE = 0.02  # that a unit is not of the population: another load, batch or environment
+_NEGLIGIBLE_CHANCE = 0.025
+_SIGNIFICANT_GROWTH = 4.0  # in SDs of a reading
+
+
+def _usual_scatter(grid: Grid) -> Scatter:
+    """Medians for metals, before any data: C scatters by 0.1 to 0.15 in log10, and readings by about 1 %."""
+    return Scatter(0.2, 0.07, 0.04, 0.12, 0.15, 1.0, noise=0.01 * grid.shortest, relative_noise=0.005)
+
+
+def generic_prior(grid: Grid, curves: Sequence[Curve], level_doubt: float = 3.0) -> Population:
+    """Paris-like growth, of any exponent from about 1 to 5, at roughly the pace of `curves`."""
+    shape = _PARIS_TILT * grid.offsets
+    mean = shape + np.median([level_offset(curve, grid, shape) for curve in curves])
+    return Population(grid, mean, grid.smooth_covariance(level_doubt, 0.5, 0.3), _usual_scatter(grid), _DOUBT)
+
+
+def law_prior(grid: Grid, rates: Floats, rate_sd: float, wander_sd: float) -> Population:
+    """Growth at `rates` (m/cycle in each cell), with these SDs of the log rate between and within units."""
+    scatter = _usual_scatter(grid)._replace(level=max(rate_sd, 0.02), wander=max(wander_sd, 0.02))
+    mean = np.log(grid.centres * grid.width / rates)
+    doubt = _DOUBT._replace(level=0.3, wander=0.5)
+    return Population(grid, mean, grid.smooth_covariance(0.0, 0.1, 0.1), scatter, doubt)
+
+
+def loosened(population: Population) -> Population:
+    """The population with room for a crack that grows several times faster or slower, on another curve."""
+    room = population.grid.smooth_covariance(1.2, 0.3, 0.15)
+    return replace(population, mean_covariance=population.mean_covariance + room)
+
+
+def _for_unit(population: Population, curve: Curve, noise: float | None) -> tuple[Population, float]:
+    """The population with the scatter that suits this unit's readings, and their log evidence.
+
+    A unit in service may be read less finely than the history was, so its noise is learned afresh.
+    """
+    scatter = population.scatter
+    doubt = population.scatter_doubt._replace(noise=_DOUBT.noise, relative_noise=_DOUBT.relative_noise)
+    if noise is not None:
+        scatter = scatter._replace(noise=noise, relative_noise=0.0)
+        doubt = doubt._replace(noise=0.0, relative_noise=0.0)
+    log_evidence = 0.0
+    if curve.duration:
+        learned, log_evidence = learn(replace(population, scatter=scatter, scatter_doubt=doubt), [curve])
+        scatter, doubt = learned.scatter, learned.scatter_doubt
+    # The most probable scatter of a few curves is too small for forecasting; take its expectation.
+    expected = {
+        name: getattr(scatter, name) * math.exp(getattr(doubt, name) ** 2 / 2)
+        for name in ("level", "tilt", "bend", "wander")
+    }
+    return replace(population, scatter=scatter._replace(**expected)), log_evidence
+
+
+Hypotheses = list[tuple[float, Population]]
+
+
+def member_or_stranger(population: Population, curve: Curve, noise: float | None) -> tuple[Hypotheses, float]:
+    """The priors under which to filter a unit, each with its probability; and that of its being a stranger.
+
+    Without the second prior, a tight history would overrule a crack that plainly grows faster than any in it.
+    """
+    member, as_member = _for_unit(population, curve, noise)
+    stranger, as_stranger = _for_unit(loosened(population), curve, noise)
+    odds = math.exp(min(as_stranger - as_member, 50)) * _STRANGER_CHANCE / (1 - _STRANGER_CHANCE)
+    chance = odds / (1 + odds)
+    return [
+        pair for pair in ((1 - chance, member), (chance, stranger)) if pair[0] > _NEGLIGIBLE_CHANCE
+    ], chance
+
+
+def on_its_own(grid: Grid, curve: Curve, noise: float | None) -> Hypotheses:
+    """The prior for a unit with no history or law; none unless its readings grow well beyond their noise."""
+    if not curve.duration:
+        return []
+    population, _ = _for_unit(generic_prior(grid, [curve], level_doubt=0.7), curve, noise)
+    growth = np.polyfit((curve.cycles - curve.cycles[0]) / curve.duration, curve.lengths, 1)[0]
+    reading_sd = math.sqrt(population.scatter.reading_variance(curve.lengths.mean()))
+    averaged = math.sqrt(max(curve.cycles.size / 6, 1))
+    return [(1.0, population)] if growth * averaged > _SIGNIFICANT_GROWTH * reading_sd else []
