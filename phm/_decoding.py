@@ -19,7 +19,9 @@ _MARKS = (
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeDecodeError):
         raise error
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    # The few bytes that it leaves undefined stay distinct, so that two names never become one.
+    wrong = error.object[error.start : error.end]
+    return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in wrong), error.end
 
 
 codecs.register_error("phm-windows-1252", _as_windows_1252)

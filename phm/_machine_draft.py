@@ -103,7 +103,9 @@ def _role(name: str, unit: str | None) -> str | None:
 def _guess_roles(channels: pd.DataFrame) -> dict[str, list[Any]]:
     signals = channels[~channels["is_time"] & (channels["samples"] > channels["missing"])]
     roles: dict[str, list[Any]] = {"time": list(channels[channels["is_time"]].itertuples())[:1]}
-    for channel in signals.itertuples():
+    if signals["sample_rate_hz"].notna().any():
+        signals = signals[signals["sample_rate_hz"].notna() | (signals["samples"] == 1)]
+    for channel in signals.sort_values("samples", ascending=False, kind="stable").itertuples():
         role = _role(str(channel.name), channel.unit if isinstance(channel.unit, str) else None)
         scalar = channel.samples == 1 and role != "speed"
         if role and not scalar and len(roles.get(role, ())) < _SEVERAL.get(role, 1):

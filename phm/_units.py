@@ -14,7 +14,7 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "s": {
         "s sec secs second seconds": 1, "ms msec millisecond milliseconds": 1e-3,
         "us usec microsecond microseconds": 1e-6, "ns nanoseconds": 1e-9,
-        "min mins minute minutes": 60, "h hr hrs hour hours": 3600,
+        "min mins minute minutes": 60, "h hr hrs hour hours": 3600, "day days": 86400,
     },
     "m/s²": {
         "m/s2 m/sec2 m/s/s ms-2 ms2 mps2": 1, "g gs g's gn gpk": _GRAVITY, "mg": _GRAVITY / 1e3,
@@ -22,7 +22,8 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     },
     "m/s": {"m/s": 1, "mm/s": 1e-3, "um/s": 1e-6, "in/s ips": 0.0254},
     "m": {
-        "m metre metres meter meters": 1, "cm": 1e-2, "mm millimetre millimetres millimeter millimeters": 1e-3,
+        "m metre metres meter meters": 1, "cm": 1e-2,
+        "mm millimetre millimetres millimeter millimeters": 1e-3,
         "um micron microns": 1e-6, "in inch inches": 0.0254, "mil mils thou": 2.54e-5, "ft": 0.3048,
     },
     "A": {"a amp amps ampere amperes": 1, "ma milliamps": 1e-3, "ka": 1e3, "ua": 1e-6},
@@ -41,8 +42,8 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     },
     "N·m": {
         "nm newtonmetre newtonmeter": 1, "knm": 1e3, "mnm nmm": 1e-3, "ncm": 1e-2, "kgfm": _GRAVITY,
-        "lbfft ftlbf lbft ftlb ftlbs": _POUND_FORCE * 0.3048, "lbfin inlbf lbin inlb inlbs": _POUND_FORCE * 0.0254,
-        "ozin inoz": _POUND_FORCE * 0.0254 / 16,
+        "lbfft ftlbf lbft ftlb ftlbs": _POUND_FORCE * 0.3048,
+        "lbfin inlbf lbin inlb inlbs": _POUND_FORCE * 0.0254, "ozin inoz": _POUND_FORCE * 0.0254 / 16,
     },
     "Pa": {"pa": 1, "kpa": 1e3, "bar": 1e5, "mpa n/mm2": 1e6, "gpa": 1e9, "psi": _POUND_FORCE / 0.0254**2},
     "raw": {"count counts cnt lsb adc raw bit bits ticks pulses steps % percent": 1},

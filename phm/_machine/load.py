@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,7 @@ def load_machine(source: MachineLike) -> Machine:
 
 
 def machine_from_document(document: Mapping[str, Any], label: object) -> Machine:
-    """Validate a machine given as nested tables, such as one from `model_dump`; `label` names it in messages."""
+    """Validate nested tables, such as those of `model_dump`; `label` names them in messages."""
     check_version(label, "machine file", document.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
     try:
         return Machine.model_validate(document)
@@ -77,7 +78,8 @@ def read_toml(path: Path) -> Document:
     if path.stat().st_size > MAX_TOML_BYTES:
         raise InputError(f"{path}: over the limit of 1 MiB for a TOML file. Check that it is the right file.")
     with open_text(path, path) as file:
-        text = file.read().rstrip("\x1a")
+        text = re.sub(r"(?m)^```\w*$", "", file.read().rstrip("\x1a"))  # as copied from the manual
+    text = unicodedata.normalize("NFC", text)
     if not text.strip():
         raise InputError(f"{path}: the file is empty. Write one with `phm init`.")
     try:
@@ -146,7 +148,7 @@ def _merge(base: Any, change: Any, key: str = "") -> Any:
 
 
 def _assign(stated: Any, whole: Any, steps: list[str], value: Any, label: str) -> Any:
-    """`stated` with `value` at `steps`; `whole` also holds the defaults, which a list needs to stay complete."""
+    """`stated` with `value` at `steps`; `whole` also holds the defaults, which keep a list complete."""
     step, rest = steps[0], steps[1:]
     if isinstance(whole, list):
         items = list(whole if stated is None else stated)

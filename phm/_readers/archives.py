@@ -15,7 +15,7 @@ from phm._readers.limits import check_expansion, check_size
 
 ARCHIVE_SUFFIXES = (".zip", ".gz", ".bz2", ".xz")
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
-_STREAMS: dict[bytes, Callable[[Path], Any]] = {
+_STREAMS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
@@ -67,19 +67,21 @@ def unpack(path: Path, folder: Path, suffixes: Collection[str]) -> Path:
     """Write the archive's one recording into `folder`, keeping only its suffix."""
     label, packed, head = str(path), path.stat().st_size, _head(path)
     with ExitStack() as stack:
+        raw = stack.enter_context(path.open("rb"))
         if head.startswith(_ZIP):
-            archive = stack.enter_context(zipfile.ZipFile(path))
+            archive = stack.enter_context(zipfile.ZipFile(raw))
             member = _member(archive, label, suffixes)
             check_expansion(label, packed, member.file_size)
             name, stream = member.filename, stack.enter_context(archive.open(member))
         else:
             opener = next(opener for signature, opener in _STREAMS.items() if head.startswith(signature))
-            name, stream = path.stem, stack.enter_context(opener(path))
+            name, stream = path.stem, stack.enter_context(opener(raw))
         suffix = PurePosixPath(name).suffix.lower()
         target = folder / f"unpacked{suffix if suffix in suffixes else ''}"
         with target.open("wb") as unpacked:
             while chunk := stream.read(_CHUNK_BYTES):
-                check_expansion(label, packed, unpacked.tell() + len(chunk))
+                # Against what has been read so far, so that a large bomb stops as early as a small one.
+                check_expansion(label, raw.tell(), unpacked.tell() + len(chunk))
                 unpacked.write(chunk)
     check_size(label, target.stat().st_size)
     if is_archive(target) or suffix == ".tar" or path.suffix.lower() == ".tgz":

@@ -68,7 +68,7 @@ def _columns(array: Array, rate: float | None, label: str) -> list[Column]:
 
 
 def array_columns(arrays: Sequence[Array], label: str) -> list[Column]:
-    """A channel for each vector and each column of a matrix. A scalar such as `fs` beside or above gives its rate."""
+    """A channel for each vector and matrix column. A scalar such as `fs`, beside or above, gives its rate."""
     scalars = (array for array in arrays if math.prod(array.shape) == 1)
     rates = {array.group: rate for array in scalars if (rate := stated_rate(leaf(array.name), array.load))}
     columns: list[Column] = []

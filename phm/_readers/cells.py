@@ -1,6 +1,7 @@
 """Numbers from text cells, however they are spelt."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,8 +18,8 @@ from phm._errors import InputError
 Mark = Literal[".", ","]
 
 MISSING = (
-    "", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "nan", "-nan", "+nan", "nat", "null", "none", "<na>",
-    "#n/a", "#nv", "#num!", "#div/0!", "#value!", "-nan(ind)", "1.#qnan", "-1.#ind",
+    "", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "nan", "-nan", "+nan", "nat", "null", "none",
+    "<na>", "#n/a", "#nv", "#num!", "#div/0!", "#value!", "-nan(ind)", "1.#qnan", "-1.#ind",
 )  # fmt: skip
 # Applied in order to lower-case cells; valid for both Python's and Arrow's regex engines.
 _RESPELLINGS = (
@@ -43,14 +44,21 @@ _STAMP = re.compile(
     r"\d+:\d\d|\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{8}t\d{4}|\d+ days? \d"
     r"|(\w+,? )?(\d{1,2}[-. ]+[a-z]{3,9}[-., ]+\d\d|[a-z]{3,9}\.? \d{1,2},? \d{4})"
 )
+_NOT_IN_STAMP = re.compile(r"[;|\t]|(?<!:\d\d),\S|,\d+[.,]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _PROBE_CELLS = 200
+
+
+def narrow(text: str) -> str:
+    """Full-width digits and signs, as East Asian keyboards type them, become ordinary ones."""
+    return text.translate(_FULL_WIDTH)
 
 
 def _marks(cell: str) -> set[str]:
     """The decimal marks with which `cell` is a number."""
     if len(cell) > 64:
         return set()
-    cell = cell.strip(_SPACES).lower()
+    cell = narrow(cell).strip(_SPACES).lower()
     for pattern, replacement in _RESPELLINGS:
         cell = re.sub(pattern, replacement, cell)
     return {mark for mark, grammar in _GRAMMAR.items() if re.match(grammar, cell, re.ASCII)}
@@ -66,12 +74,19 @@ def is_number(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date or a time."""
-    return is_number(cell) or bool(_STAMP.match(cell.strip(_SPACES).lower()))
+    text = cell.strip(_SPACES).lower()
+    return is_number(cell) or (len(text) < 50 and bool(_STAMP.match(text)) and not _NOT_IN_STAMP.search(text))
+
+
+def is_stamp(cell: object) -> bool:
+    """Whether a cell is text that gives a time of day, with or without a date."""
+    return isinstance(cell, str) and ":" in cell and is_value(cell)
 
 
 def decimal_mark(cells: Iterable[str]) -> Mark | None:
     """The decimal mark that some cells prove and none contradicts."""
-    proven = {marks.pop() for marks in map(_marks, cells) if len(marks) == 1}
+    marked = (cell for cell in cells if "." in cell or "," in cell)
+    proven = {marks.pop() for marks in map(_marks, marked) if len(marks) == 1}
     return "." if proven == {"."} else "," if proven == {","} else None
 
 
@@ -85,7 +100,7 @@ def _flags(values: pa.Array) -> NDArray[np.bool_]:
 
 @dataclass(frozen=True)
 class Cells:
-    """A column of text. `mark` is the decimal mark of the file around it, if known; `lines` are for messages."""
+    """A column of text. `mark` is its file's decimal mark, if known; `lines` are for messages."""
 
     text: pa.ChunkedArray
     where: str
@@ -102,12 +117,14 @@ class Cells:
         return 2 * sum(map(is_number, filled)) >= len(filled)
 
     def strings(self) -> list[str | None]:
-        cells = (cell and cell.strip(_SPACES) for cell in self.text.to_pylist())
-        return [cell or None for cell in cells]
+        """The cells as labels, so that two which look alike are equal."""
+        cells = (" ".join((cell or "").replace("\u200b", "").split()) for cell in self.text.to_pylist())
+        return [unicodedata.normalize("NFC", cell) or None for cell in cells]
 
     def problem(self, index: int, cause: str) -> InputError:
         place = f"row {index + 1}" if self.lines is None else f"line {self.lines[index]}"
-        return InputError(f"{self.where}, {place}: {self.text[index].as_py() or ''!r:.60} {cause}")
+        cell = self.text[index].as_py()
+        return InputError(f"{self.where}, {place}: {f'{cell!r:.60}' if cell else 'an empty cell'} {cause}")
 
     def numbers(self) -> Floats:
         """The cells as floats, NaN where one is empty or says that it is missing."""
@@ -122,6 +139,8 @@ class Cells:
 
     def _respelt_numbers(self) -> Floats:
         text = pc.utf8_lower(pc.utf8_trim(self.text, _SPACES))
+        if pc.any(pc.match_substring_regex(text, "[！-～]")).as_py():
+            text = pa.array([cell and narrow(cell) for cell in text.to_pylist()])
         for pattern, replacement in _RESPELLINGS:
             text = pc.replace_substring_regex(text, pattern, replacement)
         text = pc.if_else(pc.is_in(text, pa.array(MISSING)), None, text)
@@ -136,7 +155,7 @@ class Cells:
             raise self.problem(
                 int(either.argmax()),
                 "is ambiguous: its separator may mark decimals or thousands. "
-                "Save numbers with no thousands separator, and decimals with a point and commas between cells.",
+                "Save the file comma-separated, with decimal points and no thousands separators.",
             )
         uses_comma = comma if proven == {","} else ~point
         with_comma = pc.replace_substring(pc.replace_substring(text, ".", ""), ",", ".")

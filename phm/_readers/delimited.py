@@ -75,7 +75,8 @@ def _separator(lines: Sequence[str]) -> str:
             else " "
         )
     best = min(present, key=lambda mark: _unexplained(body, mark))
-    if _unexplained(body, best) and not _unexplained(body, _WHITESPACE):
+    spaced = all(len(line.split()) > 1 for line in body)
+    if spaced and _unexplained(body, best) and not _unexplained(body, _WHITESPACE):
         return _WHITESPACE
     if best == "," and all(re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line) for line in body):
         # One column with a decimal comma, or two of whole numbers?
@@ -156,7 +157,7 @@ def split_block(text: str, separator: str, first_line: int) -> Block:
 
 
 def ends_mid_number(rows: Sequence[Sequence[str]]) -> bool:
-    """Whether the last cell has lost digits, after many rows that all end with the same number of decimals."""
+    """Whether the last cell has lost digits, after many rows that all end with as many decimals."""
     if len(rows) <= _REGULAR_ROWS or not "".join(rows[-1]).strip():
         return False
     *earlier, last = (re.split("[.,]", row[-1].strip() if row else "") for row in rows[-_REGULAR_ROWS - 1 :])
@@ -176,7 +177,7 @@ def _check_short_rows(
         short &= block.lines == last_line
     for index in np.flatnonzero(short):
         cells = [cell.strip() for cell in block.rows[int(index)].as_py()]
-        if not any(map(is_value, cells)) and not re.match(r"[-+.\d]", cells[0]):
+        if not any(map(is_value, cells)) and not re.fullmatch(r"[-+.\d]+", "".join(cells[:1])):
             continue
         detail = f"line {block.lines[index]} has {len(cells)} of {layout.width} cells"
         if block.lines[index] == last_line:
@@ -210,7 +211,7 @@ def read_delimited(request: Request) -> Iterator[Source]:
         texts = text_blocks(file, label)
         opening = next(texts, "")
         separator, rows, numbers = _opening_rows(opening, label)
-        layout = find_layout(rows, label)
+        layout = find_layout(rows, request.wanted, label)
         first = numbers[layout.first]
         data = chain([opening.split("\n", first - 1)[-1]], texts)
         blocks = _data_blocks(data, separator, first, layout, label)

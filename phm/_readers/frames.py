@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from phm._readers.cells import Cells
-from phm._readers.limits import check_channels, check_samples
+from phm._readers.cells import Cells, is_stamp
+from phm._readers.limits import check_channels, check_expansion, check_samples
 from phm._readers.source import Request, Samples, Source, headed_columns
 
 
@@ -32,6 +32,7 @@ def read_parquet(request: Request) -> Iterator[Source]:
         schema = file.schema_arrow
         check_channels(label, len(schema))
         check_samples(label, file.metadata.num_rows)
+        check_expansion(label, request.path.stat().st_size, 8 * file.metadata.num_rows)
 
         def read(index: int) -> Samples:
             name = schema.names[index]
@@ -46,7 +47,8 @@ def read_parquet(request: Request) -> Iterator[Source]:
         ]
         units = [(notes.get(b"unit") or notes.get(b"units") or b"").decode() for *_, notes in kept]
         readers = [partial(read, index) for index, *_ in kept]
-        yield Source(label, headed_columns([name for _, name, _ in kept], readers, units))
+        stamps = [pa.types.is_temporal(schema.field(index).type) for index, *_ in kept]
+        yield Source(label, headed_columns([name for _, name, _ in kept], readers, stamps, units))
 
 
 def _series_samples(series: pd.Series, where: str) -> Samples:
@@ -71,4 +73,5 @@ def frame_source(frame: pd.DataFrame, label: str) -> Source:
         if heading is not None and heading not in frame.columns:
             named.append((str(heading), index.to_series()))
     readers = [partial(_series_samples, series, f"{label}: column {name!r}") for name, series in named]
-    return Source(label, headed_columns([name for name, _ in named], readers))
+    stamps = [series.dtype.kind in "mM" or any(map(is_stamp, series.iloc[:1])) for _, series in named]
+    return Source(label, headed_columns([name for name, _ in named], readers, stamps))

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from phm._errors import InputError
-from phm._readers.cells import Cells, Mark, is_missing, is_value
+from phm._readers.cells import Cells, Mark, is_missing, is_stamp, is_value
 from phm._readers.layout import Layout, Row
-from phm._readers.limits import check_channels, check_samples
+from phm._readers.limits import MAX_VALUES, check_channels, check_samples
 from phm._readers.source import Samples, Source, headed_columns
 
 _FOOTER_ROWS = 10
@@ -73,7 +73,7 @@ def _is_footer(row: Row, layout: Layout) -> bool:
     filled = [cell for cell in row if cell]
     if _SUMMARY.match(filled[0]):
         return True
-    note = len(filled) == 1 and layout.width > 1 and (" " in filled[0] or 0 in layout.measured)
+    note = len(filled) == 1 and layout.width > 1 and (not filled[0].isalnum() or 0 in layout.measured)
     return note and not is_value(filled[0]) and not is_missing(filled[0])
 
 
@@ -82,9 +82,10 @@ def gather(blocks: Iterable[Block], layout: Layout, label: str, mark: Mark | Non
     check_channels(label, layout.width)
     parts, count = [], 0
     for block in blocks:
-        parts.append(split_columns(block, layout.width, label))
         count += len(block.lines)
         check_samples(label, count)
+        check_samples(label, count * layout.width, MAX_VALUES)
+        parts.append(split_columns(block, layout.width, label))
     columns = [
         pa.chunked_array(chunks, pa.string()) for chunks in zip(*(part[0] for part in parts), strict=True)
     ]
@@ -105,4 +106,5 @@ def gather(blocks: Iterable[Block], layout: Layout, label: str, mark: Mark | Non
         partial(Samples, Cells(column, f"{label}: column {heading or number!r}", mark, lines))
         for number, (column, heading) in enumerate(zip(columns, headings, strict=True), 1)
     ]
-    return Source(label, headed_columns(headings, readers, units))
+    stamps = [is_stamp(column[0].as_py()) for column in columns]
+    return Source(label, headed_columns(headings, readers, stamps, units))

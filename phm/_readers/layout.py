@@ -13,6 +13,7 @@ from phm._units import parse_unit
 Row = Sequence[str]
 HEAD_ROWS = 400
 _BODY_ROWS = 30
+_HEADER_ROWS = 5
 _LONGEST_PREAMBLE_RUN = 8
 
 
@@ -29,8 +30,13 @@ def filled_width(row: Row) -> int:
     return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
 
 
-def _is_units(row: Row) -> bool:
-    cells = [cell for cell in row if cell]
+def _is_unmeasured(row: Row, measured: Sequence[int]) -> bool:
+    cells = [row[index] for index in measured if index < len(row)]
+    return all(map(is_missing, cells)) and not all(re.fullmatch("[-=]*", cell) for cell in row)
+
+
+def _is_units(row: Row, measured: Sequence[int]) -> bool:
+    cells = [row[index] for index in measured if index < len(row) and row[index]]
     known = [cell[0] in "([" or not clean_unit(cell) or parse_unit(cell) is not None for cell in cells]
     return bool(cells) and 2 * sum(known) >= len(cells)
 
@@ -50,7 +56,9 @@ def _kind(row: Row, measured: Sequence[int]) -> str:
     values = sum(map(is_value, cells))
     words = sum(not is_missing(cell) for cell in cells) - values
     if values:
-        return "mixed" if words else "data"
+        # A row with a mistyped cell is still data; a header may number its channels.
+        fractions = sum(is_value(cell) and not cell.isdecimal() for cell in cells)
+        return "mixed" if words and fractions <= words else "data"
     if cells and not words and cells[0].lower() == "nan":
         return "data"
     return "words" if words and 2 * len(cells) > len(measured) else "other"
@@ -68,14 +76,13 @@ def _first_data_row(rows: Sequence[Row], measured: Sequence[int], width: int) ->
     first, run, headed = None, 0, False
     for index, row in enumerate(rows):
         kind = _kind(row, measured)
-        whole = filled_width(row) >= width
         if kind == "words":
-            if first is not None and (headed or index == len(rows) - 1):
+            if first is not None and ((headed and run) or index == len(rows) - 1):
                 break
             first, run, headed = None, 0, sum(map(bool, row)) >= width
         elif kind == "data" or (kind == "mixed" and headed):
             first = index if first is None else first
-            run += whole
+            run += filled_width(row) >= width and all(_kind(row, [at]) != "words" for at in measured[:1])
             if run > _LONGEST_PREAMBLE_RUN:
                 break
         elif kind == "mixed" and not run:
@@ -83,39 +90,55 @@ def _first_data_row(rows: Sequence[Row], measured: Sequence[int], width: int) ->
     return first
 
 
-def find_layout(rows: Sequence[Row], label: str) -> Layout:
-    """`rows` are the first rows that are not blank, with their cells trimmed."""
-    with_values = [row for row in rows if any(map(is_value, row))]
+def names_in(row: Row, wanted: Sequence[str]) -> int:
+    """How many of the wanted names begin a cell, judged by their first word."""
+    first_words = {re.split(r"[\W_]", cell.casefold(), maxsplit=1)[0] for cell in row}
+    words = (re.split(r"[\W_]", name.casefold(), maxsplit=1)[0] for name in wanted)
+    return sum(word in first_words for word in words if word and not word.isdecimal())
+
+
+def _named_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:
+    """The row that holds the names looked for, if it can be told."""
+    hits = [0 if any(map(is_value, row)) else names_in(row, wanted) for row in rows] if wanted else [0]
+    best = max(hits)
+    return hits.index(best) if best == len(wanted) and best >= 2 and hits.count(best) == 1 else None
+
+
+def _header_above(rows: Sequence[Row], first: int, measured: Sequence[int], width: int) -> int | None:
+    """The nearest row above the data that is wide enough to name its columns, and is not their units."""
+    nearby = range(max(0, first - _HEADER_ROWS), first)
+    whole = [index for index in nearby if 2 * sum(map(bool, rows[index])) > width]
+    for index in whole:
+        if filled_width(rows[index]) >= width and index + 1 < first and _is_units(rows[index + 1], measured):
+            return index
+    worded = [index for index in whole if _kind(rows[index], measured) == "words"]
+    return max(worded or [index for index in whole if filled_width(rows[index]) >= width], default=None)
+
+
+def find_layout(rows: Sequence[Row], wanted: Sequence[str], label: str) -> Layout:
+    """`rows` are the first that are not blank, cells trimmed. `wanted` names help to find the header."""
+    named = _named_header(rows, wanted)
+    top = named or 0
+    with_values = [row for row in rows[top:] if any(map(is_value, row))]
     body = with_values[len(with_values) // 2 :][-_BODY_ROWS:]
     measured = _measured_columns(body)
     usual = Counter(map(filled_width, reversed(body))).most_common(1)[0][0] if body else 0
-    first = _first_data_row(rows, measured, usual) if measured else None
+    first = _first_data_row(rows[top:], measured, usual) if measured else None
     if first is None:
         raise InputError(f"{label}: holds no rows of numbers. Check that it is the right file, and complete.")
-    if _is_numbering(rows[first], rows[first + 1 : first + 4]) and first == 0 and len(rows) > 3:
+    first += top
+    if first == 0 and len(rows) > 3 and _is_numbering(rows[0], rows[1:4]):
         first = 1
-    # A first row of data may have only its labels filled in.
-    above = [
-        index
-        for index in range(max(0, first - 5), first)
-        if _kind(rows[index], measured) == "words"
-        or 2 * sum(map(bool, rows[index])) > usual
-        or (index and _is_units(rows[index]))
-    ]
-    header: Row = ()
-    units: Row = ()
-    named = [index for index in above if _kind(rows[index], measured) == "words"] or above
-    for index in above:
-        if index - 1 in above and _is_units(rows[index]) and filled_width(rows[index - 1]) >= usual:
-            header, units = rows[index - 1], rows[index]
-            break
-    else:
-        if named and (filled_width(rows[named[-1]]) >= usual or _kind(rows[named[-1]], measured) == "words"):
-            header = rows[named[-1]]
-            if all(
-                _kind(row, measured) == "other" and any(map(is_missing, row))
-                for row in rows[named[-1] + 1 : first]
-            ):
-                first = named[-1] + 1
-    width = max(filled_width(header), usual) if header else max(map(filled_width, body))
-    return Layout(first, width, header, units, measured)
+    at = _header_above(rows, first, measured, usual) if named is None else named
+    if at is None:
+        return Layout(first, max(map(filled_width, body)), (), (), measured)
+    header = rows[at]
+    units = rows[at + 1] if at + 1 < first and _is_units(rows[at + 1], measured) else ()
+    # Rows with labels but no values are data, to be reported as incomplete.
+    while first - 1 > at + bool(units) and _is_unmeasured(rows[first - 1], measured):
+        first -= 1
+    # Numbers beyond a header that has all the names are most likely split at a decimal comma.
+    overrun = named is not None and measured[-1] >= len(header)
+    return Layout(
+        first, len(header) if overrun else max(filled_width(header), usual), header, units, measured
+    )

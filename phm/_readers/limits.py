@@ -5,7 +5,7 @@ from phm._errors import InputError
 MAX_FILE_BYTES = 2 << 30
 MAX_CHANNELS = 10_000
 MAX_SAMPLES = 100_000_000  # in one channel or array
-MAX_VALUES = 250_000_000  # in the channels that one recording maps
+MAX_VALUES = 250_000_000  # in a text table, or in the channels that one recording maps
 MAX_LINE_CHARACTERS = 1 << 20
 MAX_EXPANSION = 100
 FREE_EXPANSION_BYTES = 128 << 20  # a stuck sensor compresses very well, so small files may exceed the ratio
@@ -16,7 +16,7 @@ def check_size(label: str, size: int) -> None:
         raise InputError(f"{label}: the file is empty. Copy or export it again.")
     if size > MAX_FILE_BYTES:
         raise InputError(
-            f"{label}: {size / 2**30:.1f} GiB is over the limit of {MAX_FILE_BYTES >> 30} GiB a file. Split it."
+            f"{label}: {size / 2**30:.1f} GiB is over the limit of {MAX_FILE_BYTES >> 30} GiB. Split it."
         )
 
 

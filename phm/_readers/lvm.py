@@ -112,15 +112,15 @@ def _pieces(text: str, separator: str, label: str) -> list[tuple[str, list[_Piec
 
 
 def _check_end(text: str, separator: str, pieces: list[_Piece], label: str) -> None:
-    rows = [row.split(separator) for row in text[-65536:].split("\n")[-22:]]
     stated, found = max(int(piece.number("Samples")) for piece in pieces), len(pieces[0].cells)
-    if found and (not stated or found % stated == 0) and not ends_mid_number(rows):
-        return
-    if not found or (not text.endswith("\n") and (len(rows[-1]) < len(rows[-2]) or ends_mid_number(rows))):
+    incomplete = stated > 0 and found % stated > 0
+    rows = [row.split(separator) for row in text[-65536:].split("\n")]
+    if not found or (not text.endswith("\n") and (incomplete or ends_mid_number(rows))):
         raise cut_short(label, "it ends before its last row does")
-    warnings.warn(
-        f"{label}: may be truncated; it has {found} rows and its header says {stated}", stacklevel=2
-    )
+    if incomplete:  # rows may have been deleted on purpose
+        warnings.warn(
+            f"{label}: may be truncated; it has {found} rows, not the {stated} stated", stacklevel=2
+        )
 
 
 @contextmanager

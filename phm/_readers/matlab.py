@@ -91,6 +91,6 @@ def read_matlab(request: Request) -> Iterator[Source]:
     check_channels(request.label, len(arrays))
     if not arrays:
         raise InputError(
-            f"{request.label}: holds no numeric arrays. Save tables and timeseries objects as structs or matrices."
+            f"{request.label}: holds no real-valued arrays. Save tables and timeseries as matrices."
         )
     yield Source(request.label, array_columns(arrays, request.label))

@@ -15,7 +15,7 @@ _LISTED = 12
 _NOT_UNITS = {"v", "in", "h", "min", "k", "f", "raw", "count", "gs", "gn", "mil"}
 _TIME = re.compile(
     r"t|x value|sec(ond)?s|zeit|temps|tiempo|date ?time|utc|(elapsed|rel(ative)?|abs(olute)?) time"
-    r"|time( ?stamps?| channel| vector| utc)?"
+    r"|time( ?stamps?| channel| vector| utc| ?\d+)?"
 )
 
 
@@ -41,8 +41,10 @@ def suffix_unit(name: str, *, doubtful: bool = False) -> tuple[str, str | None]:
 
 def is_time(column: Column) -> bool:
     stem, unit = suffix_unit(leaf(column.name))
-    ending = parse_unit(unit or "s")
-    return bool(_TIME.fullmatch(stem)) and ending is not None and ending.si == "s"
+    ending = parse_unit(column.unit or unit or "s")
+    # "T" is more often a temperature or a torque.
+    named = _TIME.fullmatch(stem) and (column.name != "T" or column.unit)
+    return column.stamps or (bool(named) and (ending is None or ending.si == "s"))
 
 
 def natural_key(name: str) -> list[tuple[str, int]]:
@@ -97,7 +99,7 @@ def select(source: Source, role: str, selector: str | int) -> list[Column]:
     if isinstance(selector, int):
         if selector > len(columns):
             raise InputError(
-                f"{source.label}: no column {selector} for {role}; the file has {len(columns)}. Correct {setting}."
+                f"{source.label}: no column {selector}; the file has {len(columns)}. Correct {setting}."
             )
         return [columns[selector - 1]]
     found = matches(columns, selector)

@@ -29,7 +29,7 @@ WORKBOOK = Format("xlsx", "workbooks.read_workbook", (".xlsx", ".xlsm"))
 FORMATS = (
     Format("Parquet", "frames.read_parquet", (".parquet", ".pq"), (b"PAR1",)),
     Format("WAV", "sound.read_wav", (".wav",), (b"RIFF", b"RIFX", b"RF64"), timed=True),
-    Format("MATLAB 7.3", "hdf5.read_hdf5", (), (b"MATLAB 7.3",)),
+    Format("MATLAB 7.3", "hdf5.read_hdf5", (), (b"MATLAB 7.",)),
     Format("MATLAB", "matlab.read_matlab", (".mat",), (b"MATLAB 5.0",)),
     Format("HDF5", "hdf5.read_hdf5", (".h5", ".hdf5", ".hdf", ".he5"), (b"\x89HDF",)),
     Format("TDMS", "tdms.read_tdms", (".tdms",), (b"TDSm",), timed=True),
@@ -72,7 +72,8 @@ def _explained(label: str, kind: str) -> Iterator[None]:
     except Exception as error:
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise InputError(
-            f"{label}: cannot be read as {kind}; it is truncated or damaged ({detail}). Copy or export it again."
+            f"{label}: cannot be read as {kind}; it is truncated or damaged ({detail}). "
+            "Copy or export it again."
         ) from error
 
 

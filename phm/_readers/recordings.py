@@ -25,7 +25,8 @@ from phm._units import ROLE_UNITS, Unit, conversion, example_units
 
 # Taken where neither the file nor the machine file states a unit.
 DEFAULT_UNITS = {
-    "current": "A", "angle": "rad", "position": "mm", "speed": "rpm", "load": "N", "torque": "Nm", "temperature": "°C",
+    "current": "A", "angle": "rad", "position": "mm", "speed": "rpm",
+    "load": "N", "torque": "Nm", "temperature": "°C",
 }  # fmt: skip
 _SHAPE_ONLY = ("vibration", "current", "tacho")  # any scale serves, as these are compared with a baseline
 _CONDITIONS = ("speed", "load", "torque", "temperature")  # may be one number for the whole recording
@@ -66,7 +67,8 @@ def time_from_name(path: Path, pattern: str) -> datetime:
         except ValueError:
             continue
     raise InputError(
-        f"{path}: its name holds no time like {pattern!r}. Rename it, or correct time_from_name under [recording]."
+        f"{path}: its name holds no time like {pattern!r}. "
+        "Rename it, or correct time_from_name under [recording]."
     )
 
 
@@ -134,7 +136,7 @@ def _channel(column: Column, role: str, clock: Clock, machine: Machine) -> Chann
     values, unit = _values(column, samples, role, label), _unit(column, role, machine, label)
     if unit and (unit.factor, unit.offset) != (1, 0):
         values = values * unit.factor + unit.offset
-    base = clock.base(column, samples)
+    values, base = clock.timed(column, samples, values)
     return Channel(column.name, values, base.rate, unit.si if unit else None, base.times, base.start)
 
 
@@ -149,7 +151,7 @@ def _check_rates(channels: list[Channel], machine: Machine, label: str) -> None:
     stated, rates = machine.recording.sample_rate_hz, [channel.rate or 0 for channel in channels]
     if stated and not any(math.isclose(rate, stated, rel_tol=0.01) for rate in rates):
         warnings.warn(
-            f"a file's own rate of {max(rates):.4g} Hz is used, not the machine file's sample_rate_hz of {stated:g}",
+            f"a file's own rate of {max(rates):.4g} Hz is used, not the stated sample_rate_hz of {stated:g}",
             stacklevel=2,
         )
 

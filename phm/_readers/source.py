@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from features._types import Floats
 from phm._errors import InputError
-from phm._readers.cells import Cells
+from phm._readers.cells import Cells, narrow
 from phm._units import parse_unit
 
 
@@ -58,6 +58,7 @@ class Column:
     unit: str | None = None
     group: str = ""
     heading: str | None = None  # as written, where that also holds the unit
+    stamps: bool = False  # holds dates or times of day
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,9 @@ class Source:
 
 def split_unit(heading: str) -> tuple[str, str | None]:
     """Separate "load (kN)", "load [kN]" or "load / kN" into name and unit."""
-    found = re.fullmatch(r"(.*\S)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]|(.*\S)\s+(?:/|in)\s+(\S+)", heading[:300])
+    found = re.fullmatch(
+        r"(.*\S)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]|(.*\S)\s+(?:/|in)\s+(\S+)", narrow(heading[:300])
+    )
     if found:
         name, unit = (found[1], found[2]) if found[1] else (found[3], found[4])
         if parse_unit(unit):
@@ -79,7 +82,10 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def headed_columns(
-    headings: Sequence[str], readers: Sequence[Callable[[], Samples]], units: Sequence[str | None] = ()
+    headings: Sequence[str],
+    readers: Sequence[Callable[[], Samples]],
+    stamps: Sequence[bool],
+    units: Sequence[str | None] = (),
 ) -> list[Column]:
     """A table's columns, with any unit taken out of their headings."""
     columns = []
@@ -87,9 +93,8 @@ def headed_columns(
         heading = " ".join(written.split()) or f"column {index + 1}"
         name, unit = split_unit(heading)
         stated = clean_unit(units[index]) if index < len(units) else None
-        columns.append(
-            Column(heading if stated and unit != stated else name, read, stated or unit, "", heading)
-        )
+        name = heading if stated and unit != stated else name
+        columns.append(Column(name, read, stated or unit, heading=heading, stamps=stamps[index]))
     return columns
 
 

@@ -25,6 +25,13 @@ _TIDYING = (
     ("[ \xa0\u202f]+", " "),
     (" (UTC|GMT)$", "Z"),
 )
+# Writers drop a time, seconds or a fraction that are zero.
+_COMPLETING = (
+    (r"(\d)[T,] ?(\d+:)", r"\1 \2"),
+    (r"^(\S+)$", r"\1 0:00"),
+    (r"( \d+:\d\d)( |$)", r"\1:00\2"),
+    (r"( \d+:\d\d:\d\d)([^.]|$)", r"\1.0\2"),
+)
 
 
 def since_first(moments: NDArray[Any]) -> tuple[Floats, datetime | None]:
@@ -40,7 +47,7 @@ def _clock_seconds(text: pd.Series) -> Floats:
     days, hours, minutes, seconds = (parts[index].astype(float).to_numpy() for index in range(4))
     period = 3600.0 if np.isnan(hours).all() else _DAY  # spreadsheets show mm:ss.0
     hours = np.nan_to_num(hours)
-    hours = np.where(parts[4].notna(), hours % 12 + 12 * (parts[4] == "PM").fillna(False), hours)
+    hours = np.where(parts[4].notna(), hours % 12 + 12 * parts[4].isin(["PM"]).to_numpy(bool), hours)
     total = np.nan_to_num(days) * _DAY + hours * 3600 + minutes * 60 + seconds
     known = ~np.isnan(total)
     wraps = np.diff(total[known], prepend=total[known][0]) < -0.9 * period
@@ -64,9 +71,7 @@ def _readings(text: pd.Series, first: str) -> list[NDArray[Any]]:
         dates = [f"%d{sign}%m{sign}{year}", f"%m{sign}%d{sign}{year}"][: 1 if sign == "." else 2]
         clock = "%I:%M:%S.%f %p" if first.endswith("M") else "%H:%M:%S.%f"
         zone = "%z" if re.search(r":\d\d(\.\d+)?(Z|[-+]\d\d:?\d\d)$", first) else ""
-        # Writers drop a fraction, or seconds, that are zero.
-        for short, full in ((r"(\d)[T,] ?(\d+:)", r"\1 \2"), (r"^(\S+)$", r"\1 0:00"), (r"( \d+:\d\d)( |$)", r"\1:00\2"),
-                            (r"( \d+:\d\d:\d\d)([^.]|$)", r"\1.0\2")):  # fmt: skip
+        for short, full in _COMPLETING:
             text = text.str.replace(short, full, regex=True)
         return [_parse(text, f"{date} {clock}{zone}") for date in dates]
     with warnings.catch_warnings(action="ignore"):

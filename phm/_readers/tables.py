@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,19 @@ def _converted(values: np.ndarray, column: Column, name: str, label: str) -> np.
     return (values * given.factor + given.offset - wanted.offset) / wanted.factor
 
 
+def _without_typed_unit(cells: Cells, column: Column) -> tuple[Cells, Column]:
+    """Take the unit out of cells like "9.2 mm", where all have the same and the heading agrees."""
+    found = [re.fullmatch(r"([-+]?[\d.,]+) ?([^\W\d]\S*|°.?)", cell or "") for cell in cells.strings()]
+    typed = {parse_unit(parts[2]): parts[2] for parts in found if parts}
+    stated = _stem_and_unit(column)[1]
+    if len(typed) != 1 or None in typed or (stated and parse_unit(stated) not in typed):
+        return cells, column
+    text = [parts[1] if parts else cell for parts, cell in zip(found, cells.strings(), strict=True)]
+    return replace(cells, text=pa.chunked_array([text], pa.string())), replace(
+        column, unit=typed.popitem()[1]
+    )
+
+
 def _as_cells(values: np.ndarray, where: str) -> Cells:
     text = [
         None
@@ -84,6 +98,7 @@ def _column(column: Column, name: str, kind: type, label: str) -> tuple[pd.Serie
     values = samples.values
     cells = values if isinstance(values, Cells) else _as_cells(values, f"{label}: column {column.name!r}")
     if kind is float:
+        cells, column = _without_typed_unit(cells, column)
         numbers = cells.numbers()
         if np.isinf(numbers).any():
             raise cells.problem(int(np.isinf(numbers).argmax()), "is not a finite number. Correct the cell.")
@@ -113,7 +128,7 @@ def _table(source: Source, required: Kinds, optional: Kinds) -> pd.DataFrame:
     for name in required:
         if (empty := frame[name].isna()).any():
             raise cells[name].problem(
-                int(empty.idxmax()), "gives no value. Fill in the cell, or remove the row."
+                int(frame.index[empty][0]), "gives no value. Fill in the cell, or remove the row."
             )
     complete = [name for name in frame if frame[name].dtype == "boolean" and not frame[name].isna().any()]
     frame = frame.astype(dict.fromkeys(complete, bool)).reset_index(drop=True)
@@ -128,11 +143,12 @@ def _inert(cell: Any) -> Any:
 
 def _write_text(frame: pd.DataFrame, path: Path, separator: str) -> None:
     safe = frame.rename(columns=_inert)
+    text = list(safe.columns)
     for index, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufmM":
             safe.isetitem(index, frame.iloc[:, index].astype(object).map(_inert).to_numpy())
+            text += safe.iloc[:, index].tolist()
     # A spreadsheet may split at another separator than ours; quotes keep such text in one cell.
-    text = [*safe.columns, *safe.select_dtypes(object).to_numpy().ravel()]
     risky = any(isinstance(cell, str) and re.search(r"[;,\t\r]\s*[-=+@]", cell) for cell in text)
     safe.to_csv(
         path, sep=separator, index=False, quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL

@@ -15,6 +15,7 @@ from phm._readers.stamps import since_first, stamp_seconds
 from phm._units import conversion
 
 _UNIX_SECONDS = (6e8, 4e9)  # 1989 to 2096
+_DAY = 86400.0
 _PROBED_STEPS = 2000
 
 
@@ -27,28 +28,29 @@ class TimeBase:
 
 
 def _resolution(times: Floats) -> float:
-    """The last decimal place that the times were written with, or 0."""
+    """The rounding of the last, and so coarsest, times: a decimal place or a 32-bit float's. Otherwise 0."""
+    last = times[-_PROBED_STEPS:]
     for decimals in range(8):
-        scaled = times[:_PROBED_STEPS] * 10**decimals
+        scaled = last * 10**decimals
         if np.abs(scaled - np.round(scaled)).max() < 1e-3:
             return 10.0**-decimals
-    return 0.0
+    single = last.astype(np.float32)
+    return float(np.spacing(np.abs(single).max())) if (single == last).all() else 0.0
 
 
 def _unrounded(times: Floats, steps: Floats) -> TimeBase | None:
-    """Evenly spaced times that were written with too few decimals, made even again."""
+    """Evenly spaced times that were written with too few digits, made even again."""
     step, resolution = float(steps.mean()), _resolution(times)
     # Between these two cases, rounding cannot be told from a lost sample.
-    if not (step > 0 and (0 < 3 * resolution < step or resolution > 1.1 * step)):
+    if not (step > 0 and (0 < 2.5 * resolution < step or resolution > 1.1 * step)):
         return None
-    if steps.min() < 0 or steps.max() - steps.min() > 1.5 * resolution or np.count_nonzero(steps) < 3:
+    ticks = np.flatnonzero(steps) + 1  # where the written time changes
+    if steps.min() < 0 or np.ptp(steps) > 2.1 * resolution or ticks.size < 2:
         return None
-    count = np.arange(times.size) - (times.size - 1) / 2
-    step = float(count @ (times - times.mean()) / (count @ count))
-    even = times.mean() + step * count
-    if np.abs(even - times).max() > resolution:
-        return None
-    return TimeBase(1 / step, even - even[0] + times[0])
+    centred = ticks - ticks.mean()
+    step = float(centred @ (times[ticks] - times[0]) / (centred @ centred))
+    even = times[0] + step * np.arange(times.size)
+    return TimeBase(float(f"{1 / step:.10g}"), even) if np.ptp(even - times) < 1.2 * resolution else None
 
 
 def from_times(times: Floats) -> TimeBase:
@@ -84,9 +86,37 @@ def _numeric_seconds(
             seconds = np.round((values - first) * scale, 6)  # floats this large hold no finer time
             return seconds, datetime(1970, 1, 1) + timedelta(seconds=first * scale)
     if factor is None and rate and (found := from_times(values[:_PROBED_STEPS]).rate):
-        # With no unit stated, the machine's rate tells milliseconds or a sample count from seconds.
-        factor = next((s for s in (*factors, 1 / rate) if math.isclose(found / s, rate, rel_tol=0.01)), None)
+        # With no unit stated, the machine's rate tells seconds from ms, days or a count.
+        factor = next(
+            (s for s in (*factors, _DAY, 1 / rate) if math.isclose(found / s, rate, rel_tol=0.01)), None
+        )
     return values if factor in (None, 1) else values * factor, None
+
+
+def _advances(base: TimeBase) -> bool:
+    """Whether a column that only its name suggests is really the time."""
+    if base.rate is None or base.times is None:
+        return False
+    steps = np.diff(base.times[:_PROBED_STEPS])
+    return bool(np.count_nonzero(steps < 0) <= np.count_nonzero(steps > 0) / 4)
+
+
+def _own_rate(values: Floats, base: TimeBase) -> tuple[Floats, TimeBase]:
+    """In a table, a shorter channel ends in empty cells, and a slower one fills every nth row."""
+    if base.times is not None and np.isnan(base.times[-1:]).any():
+        count = np.flatnonzero(~np.isnan(base.times) | ~np.isnan(values)).max(initial=0) + 1
+        values, base = values[:count], from_times(base.times[:count])
+    if not np.isnan(values[:2]).any():
+        return values, base
+    filled = np.flatnonzero(~np.isnan(values))
+    strides = np.diff(filled)
+    if strides.size < 2 or strides.min() < 2 or np.ptp(strides) > 1:
+        return values, base
+    if max(filled[0], values.size - filled[-1]) > 2 * strides.max():
+        return values, base  # the sensor began late or stopped early, which must stay visible
+    if base.times is not None:
+        return values[filled], from_times(base.times[filled])
+    return (values[filled], from_times(base.start + filled / base.rate)) if base.rate else (values, base)
 
 
 @dataclass
@@ -101,6 +131,7 @@ class Clock:
 
     def __post_init__(self) -> None:
         self._bases: dict[int, TimeBase] = {}
+        self._places = {id(column): place for place, column in enumerate(self.source.columns)}
         self._candidates = self.mapped or tuple(filter(is_time, self.source.columns))
 
     @property
@@ -111,18 +142,28 @@ class Clock:
     def is_time(self, column: Column) -> bool:
         return any(column is candidate for candidate in self._candidates)
 
-    def base(self, column: Column, samples: Samples) -> TimeBase:
+    def timed(self, column: Column, samples: Samples, values: Floats) -> tuple[Floats, TimeBase]:
+        """A column's values and their time base."""
+        return _own_rate(values, self._base(column, samples))
+
+    def _nearest(self, column: Column) -> list[Column]:
+        """The time columns, best first: in the same group, holding numbers, and closest on the left."""
+
+        def distance(time: Column) -> tuple[bool, bool, bool, int]:
+            ahead = self._places[id(time)] - self._places[id(column)]
+            return time.group != column.group, time.stamps, ahead > 0, abs(ahead)
+
+        return sorted(self._candidates, key=distance)
+
+    def _base(self, column: Column, samples: Samples) -> TimeBase:
         size = len(samples.values)
-        if not self.mapped and samples.times is not None:
-            return from_times(samples.times)
-        if self.mapped or samples.rate is None:
-            for candidate in sorted(self._candidates, key=lambda time: time.group != column.group):
-                base = self._from_column(candidate)
-                if base.times is not None and base.times.size == size and (base.rate or self.mapped):
+        if self.mapped or (samples.times is None and samples.rate is None):
+            for base in map(self._from_column, self._nearest(column)):
+                if base.times is not None and base.times.size == size and (self.mapped or _advances(base)):
                     return base
         if samples.times is not None:
             return from_times(samples.times)
-        if self.mapped and size > 1 and not (samples.rate or self.rate):
+        if self.mapped and size > 1 and not samples.rate:
             raise InputError(
                 f"{self.source.label}: channel {column.name!r} and its time channel {self.mapped[0].name!r} "
                 "differ in length. List a time channel for each rate under [channels]."

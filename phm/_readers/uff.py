@@ -1,11 +1,15 @@
 """Time histories (dataset 58) in Universal files, through pyuff."""
 
+import re
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+from phm._decoding import open_text
 from phm._errors import InputError
 from phm._readers.limits import check_channels, check_samples
 from phm._readers.source import Column, Request, Samples, Source, clean_unit, cut_short, library, not_time
@@ -47,15 +51,27 @@ def _samples(file: Any, index: int, label: str, count: int) -> Samples:
     return Samples(values, 1 / step if step > 0 else None, start=record["abscissa_min"] * scale)
 
 
+def _tidy_copy(request: Request, path: Path) -> None:
+    """pyuff wants UTF-8, and finds a dataset's "-1" only in some spacings and encodings."""
+    content = request.path.read_bytes()
+    if not re.search(rb"^    58b", content, re.MULTILINE | re.IGNORECASE):
+        with open_text(request.path, request.label) as file:
+            content = re.sub(r"(?m)^    -1 +$", "    -1", file.read()).encode()
+    content = content.rstrip(b" \r\n\0\x1a")
+    if not content.endswith(b"    -1"):
+        raise cut_short(request.label, "its last dataset is not closed")
+    path.write_bytes(content + b"\n")
+
+
 @contextmanager
 def read_uff(request: Request) -> Iterator[Source]:
-    label = request.label
-    pyuff = library("pyuff", label)
-    with request.path.open("rb") as raw:
-        raw.seek(max(0, request.path.stat().st_size - 1024))
-        if not raw.read().rstrip(b" \r\n\0\x1a").endswith(b"    -1"):
-            raise cut_short(label, "its last dataset is not closed")
-    file = pyuff.UFF(str(request.path))
+    pyuff = library("pyuff", request.label)
+    with tempfile.TemporaryDirectory(prefix="phm-") as folder:
+        _tidy_copy(request, path := Path(folder, "copy.uff"))
+        yield _histories(pyuff.UFF(str(path)), request.label)
+
+
+def _histories(file: Any, label: str) -> Source:
     functions = [index for index, kind in enumerate(file.get_set_types()) if kind == 58]
     if not functions:
         raise InputError(
@@ -71,9 +87,9 @@ def read_uff(request: Request) -> Iterator[Source]:
         Column(
             (titles[header["id1"]] == 1 and clean_unit(header["id1"])) or _point(header),
             partial(_samples, file, index, label, header["num_pts"]),
-            # pyuff decodes as UTF-8 only, which loses the ² of a Windows code page.
+            # A binary file's header is decoded as UTF-8, which loses the ² of a Windows code page.
             clean_unit(header["ordinate_axis_units_lab"].replace("/s\ufffd", "/s²")),
         )
         for index, header in headers.items()
     ]
-    yield Source(label, columns)
+    return Source(label, columns)

@@ -54,7 +54,7 @@ def read_ulog(request: Request) -> Iterator[Source]:
         columns += [
             Column(f"{group}.{field.field_name}", partial(_samples, topic, field.field_name), group=group)
             for field in topic.field_data
-            if field.field_name != "timestamp"
+            if field.field_name not in ("timestamp", "timestamp_sample")
             and "_padding" not in field.field_name
             and field.type_str != "char"
         ]

@@ -11,7 +11,7 @@ from typing import Any
 from phm._errors import InputError
 from phm._readers.cells import decimal_mark, is_value
 from phm._readers.grid import Block, gather
-from phm._readers.layout import HEAD_ROWS, filled_width, find_layout
+from phm._readers.layout import HEAD_ROWS, filled_width, find_layout, names_in
 from phm._readers.limits import check_channels, check_expansion
 from phm._readers.names import fold
 from phm._readers.source import Request, Source, library
@@ -40,9 +40,8 @@ def _rows(sheet: Any, label: str) -> Iterator[NumberedRow]:
 def _fitness(sheet: Any, request: Request) -> tuple[int, int]:
     """How many wanted names a sheet shows, and how many rows of values it opens with."""
     rows = [row for _, row in islice(_rows(sheet, request.label), HEAD_ROWS)]
-    cells = {fold(cell).split(" ")[0] for row in rows[:50] for cell in row}
     valued = sum(any(map(is_value, row)) for row in rows)
-    return sum(fold(name).split(" ")[0] in cells for name in request.wanted) if valued else 0, valued
+    return max(names_in(row, request.wanted) for row in rows) if valued else 0, valued
 
 
 def _choose_sheet(workbook: Any, request: Request) -> Any:
@@ -51,8 +50,8 @@ def _choose_sheet(workbook: Any, request: Request) -> Any:
         for sheet in sheets:
             if fold(sheet.title) == fold(request.sheet):
                 return sheet
-        names = ", ".join(repr(sheet.title) for sheet in sheets)
-        raise InputError(f"{request.label}: no sheet {request.sheet!r}. Choose one of {names}.")
+        titles = ", ".join(repr(sheet.title) for sheet in sheets)
+        raise InputError(f"{request.label}: no sheet {request.sheet!r}. Choose one of {titles}.")
     sheets = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     if len(sheets) == 1:
         return sheets[0]
@@ -88,7 +87,7 @@ def read_workbook(request: Request) -> Iterator[Source]:
         ) as workbook:
             rows = _rows(_choose_sheet(workbook, request), label)
             head = list(islice(rows, HEAD_ROWS))
-            layout = find_layout([row for _, row in head], label)
+            layout = find_layout([row for _, row in head], request.wanted, label)
             data = head[layout.first :]
             mark = decimal_mark(cell for _, row in data for cell in row[:50])
             typed_commas = any("," in cell for _, row in data for cell in row if is_value(cell))
