@@ -4,7 +4,7 @@ The load keeps the driving flanks in contact, as it does on a flap. The full mod
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,7 @@ class Conditions:
     gust_corner: float
     mesh_efficiency: float = 1.0
     drag_torque: float = 0.0
+    friction: Floats = field(default_factory=lambda: np.zeros((2, 2)), compare=False)  # [mesh, place]
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class _Mechanics(NamedTuple):
     home_mesh_position: float
     cycles_per_radian: float
     load_torque: float
-    friction: float  # share of the load that the screw and the meshes add
+    friction: float  # share of the load that the screw adds
     drag: float
     gust_memory: float
     gust_kick: float
@@ -95,7 +96,7 @@ def fly_extensions(
     torque = actuator.sun_torque(conditions.load) / conditions.mesh_efficiency
     _check_drive(actuator, conditions.speed, torque + conditions.drag_torque)
     span = (build.home_mesh_position - 20, build.home_mesh_position + actuator.mesh_cycles_per_stroke + 20)
-    gearbox = static_gearbox(actuator, contacts, torque, span)
+    gearbox = static_gearbox(actuator, contacts, conditions.friction, torque, span)
     mechanics = _mechanics(actuator, build, conditions, gearbox.mean_stiffness)
 
     duration = line.stroke / actuator.travel_per_radian / conditions.speed
@@ -158,7 +159,7 @@ def _mechanics(actuator: Actuator, build: Build, conditions: Conditions, stiffne
         home_mesh_position=build.home_mesh_position,
         cycles_per_radian=actuator.stage.mesh_order / math.tau,
         load_torque=conditions.load * actuator.travel_per_radian,
-        friction=1 / (line.screw_efficiency * conditions.mesh_efficiency) - 1,
+        friction=1 / line.screw_efficiency - 1,
         drag=conditions.drag_torque,
         gust_memory=memory,
         gust_kick=conditions.gust * math.sqrt(1 - memory**2),
@@ -199,7 +200,9 @@ def _extend(
         rotor = rotor_terms(rotor_by_angle, angle)
         reading = read_sensors(sensors, rotor, angle, currents, output * mechanics.travel, noise, sample)
         position = mechanics.home_mesh_position + output * mechanics.cycles_per_radian
-        elastic, ring_force = gearbox_load(gearbox, position, angle - mechanics.home_angle - output)
+        elastic, delivered, ring_force = gearbox_load(
+            gearbox, position, angle - mechanics.home_angle - output
+        )
         viscous = mechanics.relaxation * (1.5 * elastic - 2 * last + 0.5 * before_last)
         torque, last, before_last = elastic + viscous, elastic, last
 
@@ -216,7 +219,7 @@ def _extend(
         speed += mechanics.motor_mobility * (
             rotor.torque_per_amp * currents[1] + rotor.cogging - drag - torque
         )
-        output_speed += mechanics.output_mobility * (torque - load)
+        output_speed += mechanics.output_mobility * (delivered + viscous - load)
         angle += gain.step * speed
         output += gain.step * output_speed
         control, voltage = control_step(gain, motor, control, reading, target, speed_limit)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,10 +27,11 @@ from phm._machine.physics import planetary_section, required
 from phm._machine.schema import Machine
 from phm._recording import Channel, Recording
 
-# The spectra that each sensor set uses. "Sensorless" ones take their angle from the currents.
+# The spectra that each sensor set uses, the most telling first. "Sensorless" ones take their angle
+# from the currents.
 SENSOR_SETS = {
     "current": ("sensorless_current", "sensorless_angle"),
-    "drive": ("current", "resolver"),
+    "drive": ("resolver", "current"),
     "vibration": ("vibration",),
     "all": ("vibration", "current", "resolver"),
 }
@@ -49,6 +50,32 @@ class Flight:
 
     values: Mapping[str, float]
     spectra: Mapping[str, Complexes]
+
+
+@dataclass(frozen=True)
+class History:
+    """One unit's flights as arrays, with flights along the first axis. It holds no truth."""
+
+    values: Mapping[str, Floats]
+    spectra: Mapping[str, Complexes]
+
+    @classmethod
+    def of(cls, flights: Sequence[Flight]) -> "History":
+        names = dict.fromkeys(name for flight in flights for name in flight.values)
+        return cls(
+            {name: np.array([flight.values.get(name, math.nan) for flight in flights]) for name in names},
+            {name: np.array([flight.spectra[name] for flight in flights]) for name in flights[0].spectra},
+        )
+
+    def __len__(self) -> int:
+        return len(self.values["speed"])
+
+    def __iter__(self) -> Iterator[Flight]:
+        for row in range(len(self)):
+            yield Flight(
+                {name: float(column[row]) for name, column in self.values.items()},
+                {name: spectrum[row] for name, spectrum in self.spectra.items()},
+            )
 
 
 def check_sensor_set(sensors: str) -> None:

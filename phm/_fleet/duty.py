@@ -10,6 +10,7 @@ from degradation._actuator import Actuator, Build
 from degradation._contacts import Contacts
 from degradation._fast import Conditions, fly_extensions
 from degradation._losses import Losses, mesh_duty, stage_losses
+from degradation._sliding import stage_friction
 from phm._machine import physics
 from phm._machine.losses import build_losses
 from phm._machine.schema import Machine
@@ -60,6 +61,7 @@ class Duty:
             self.flight.gust_corner_rad_s,
             lost.efficiency,
             lost.drag,
+            stage_friction(self.actuator.stage, self.losses, torque, point.speed, point.temperature),
         )
 
     def mesh_forces(self, conditions: Conditions) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from degradation._drivetrain import Drivetrain, check_loops
 from phm._errors import InputError
 from phm._fleet.damage import growth_per_flight
 from phm._fleet.duty import Duty
@@ -16,12 +17,11 @@ from phm._fleet.store import (
     FORMAT_VERSION,
     MANIFEST,
     Fleet,
-    History,
     unit_file,
     write_signals,
     write_unit,
 )
-from phm._flight import reduce_flight
+from phm._flight import History, reduce_flight
 from phm._machine.load import MachineLike, load_machine
 from phm._machine.schema import Machine
 from phm._parallel import run_tasks
@@ -105,6 +105,7 @@ def _checked_faults(faults: Sequence[str]) -> list[str]:
 
 def _check_machine(duty: Duty, faults: set[str]) -> None:
     machine = duty.machine
+    check_loops(Drivetrain(duty.actuator))
     if machine.crack.onset_flights[0] < 2 and faults != {HEALTHY}:
         raise InputError(f"{machine.name}: [crack] onset_flights must leave at least one healthy flight.")
     for gear in sorted({fault.split("+")[0] for fault in faults} & set(GEARS)):

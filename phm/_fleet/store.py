@@ -1,8 +1,6 @@
 """A fleet on disk: a manifest, and for each unit one Parquet file of indicators and one of truth."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,9 +10,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from features._types import Complexes, Floats
 from phm._errors import InputError
-from phm._flight import Flight
+from phm._flight import History
 from phm._machine.load import machine_from_document
 from phm._machine.schema import Machine
 from phm._recording import Recording
@@ -31,31 +28,6 @@ def unit_name(unit: int) -> str:
 
 def unit_file(folder: Path, part: str, unit: int) -> Path:
     return folder / part / f"{unit_name(unit)}.parquet"
-
-
-@dataclass(frozen=True)
-class History:
-    """One unit's flights as arrays, with flights along the first axis. It holds no truth."""
-
-    values: Mapping[str, Floats]
-    spectra: Mapping[str, Complexes]
-
-    @classmethod
-    def of(cls, flights: Sequence[Flight]) -> "History":
-        return cls(
-            {name: np.array([flight.values[name] for flight in flights]) for name in flights[0].values},
-            {name: np.array([flight.spectra[name] for flight in flights]) for name in flights[0].spectra},
-        )
-
-    def __len__(self) -> int:
-        return len(self.values["speed"])
-
-    def __iter__(self) -> Iterator[Flight]:
-        for row in range(len(self)):
-            yield Flight(
-                {name: float(column[row]) for name, column in self.values.items()},
-                {name: spectrum[row] for name, spectrum in self.spectra.items()},
-            )
 
 
 def _write(table: pa.Table, path: Path, **options: Any) -> None:

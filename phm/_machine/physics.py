@@ -4,8 +4,7 @@ import math
 from typing import Any
 
 from degradation._actuator import Actuator, Control, DriveLine, MeshSettings, Motor, Sensors
-from degradation._assembly import check_stage
-from degradation._geometry import Gear, PlanetaryStage
+from degradation._geometry import PlanetaryStage
 from phm._errors import InputError
 from phm._machine.schema import Machine
 from phm._machine.stages import PlanetarySection
@@ -28,43 +27,14 @@ def required(machine: Machine, path: str) -> Any:
 def planetary_section(machine: Machine) -> PlanetarySection:
     if len(machine.stage) != 1 or not isinstance(machine.stage[0], PlanetarySection):
         raise InputError(
-            f'{machine.name}: the physics model is of one planetary stage. Give one [[stage]] of type "planetary".'
+            f"{machine.name}: the physics model is of one planetary stage. "
+            'Give one [[stage]] of type "planetary".'
         )
     return machine.stage[0]
 
 
 def planetary_stage(machine: Machine) -> PlanetaryStage:
-    section = planetary_section(machine)
-    module, face = section.module_mm, section.face_mm
-    if module is None or face is None:
-        raise InputError(
-            f"{machine.name}: the physics model needs [[stage]] module_mm and face_mm. Add them."
-        )
-
-    def gear(teeth: int, shift: float, internal: bool = False) -> Gear:
-        return Gear(
-            teeth,
-            module * 1e-3,
-            face * 1e-3,
-            math.radians(section.pressure_angle_deg),
-            shift,
-            section.ring_addendum_modules if internal else section.addendum_modules,
-            section.dedendum_modules,
-            section.tool_radius_modules,
-            internal,
-            section.youngs_modulus_gpa * 1e9,
-            section.poisson_ratio,
-            section.density_kg_m3,
-        )
-
-    stage = PlanetaryStage(
-        gear(section.sun, section.sun_shift_modules),
-        gear(section.planet, section.planet_shift_modules),
-        gear(section.ring, section.ring_shift_modules, internal=True),
-        section.planets,
-    )
-    check_stage(stage)
-    return stage
+    return planetary_section(machine).build()
 
 
 def mesh_settings(machine: Machine) -> MeshSettings:
