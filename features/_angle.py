@@ -48,7 +48,9 @@ def angle_track(angle: Floats, rate: float, start: float = 0.0, origin: int = 0)
         turns[1:] -= np.cumsum(np.rint(np.diff(turns)))
     stride = max(1, min(round(KNOT_SECONDS * rate), turns.size // 2))
     knots = turns[: turns.size // stride * stride].reshape(-1, stride).mean(axis=1)
-    return Track(start + (np.arange(knots.size, dtype=np.float64) * stride + (stride - 1) / 2) / rate, knots, origin)
+    return Track(
+        start + (np.arange(knots.size, dtype=np.float64) * stride + (stride - 1) / 2) / rate, knots, origin
+    )
 
 
 def speed_track(speed: Floats, rate: float, start: float = 0.0, origin: int = 0) -> Track:
@@ -91,7 +93,9 @@ def pulse_tracks(pulses: Floats, pulses_per_turn: int) -> tuple[list[Track], int
             # The mean over one turn cancels uneven spacing of the marks.
             total = np.concatenate([[0.0], np.cumsum(times - times[0])])
             times = times[0] + (total[pulses_per_turn:] - total[:-pulses_per_turn]) / pulses_per_turn
-            tracks.append(Track(times, np.arange(times.size, dtype=np.float64) / pulses_per_turn, len(tracks)))
+            tracks.append(
+                Track(times, np.arange(times.size, dtype=np.float64) / pulses_per_turn, len(tracks))
+            )
     return tracks, len(extra) + int((counts[regular] - 1).sum())
 
 

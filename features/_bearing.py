@@ -106,7 +106,9 @@ def _near(spectra: EnvelopeSpectra, order: float, tolerance: float, harmonics: i
     return order + step * np.arange(-reach, reach + 1, dtype=np.float64)
 
 
-def without_shafts(spectra: EnvelopeSpectra, shaft_orders: Sequence[float], tolerance: float) -> EnvelopeSpectra:
+def without_shafts(
+    spectra: EnvelopeSpectra, shaft_orders: Sequence[float], tolerance: float
+) -> EnvelopeSpectra:
     """Blank the harmonics of each shaft that strikes once a turn, lest a tooth pass for a bearing."""
     heights = spectra.heights.copy()
     for order in shaft_orders:
@@ -122,7 +124,9 @@ def without_shafts(spectra: EnvelopeSpectra, shaft_orders: Sequence[float], tole
     return EnvelopeSpectra(spectra.orders, heights, spectra.resolution, spectra.kurtosis, spectra.centre_hz)
 
 
-def fault_strengths(spectra: EnvelopeSpectra, faults: Mapping[str, float], tolerance: float) -> dict[str, float]:
+def fault_strengths(
+    spectra: EnvelopeSpectra, faults: Mapping[str, float], tolerance: float
+) -> dict[str, float]:
     """For each fault order, the height that its fundamental and one more harmonic both reach.
 
     `tolerance` is the share by which the speed may be wrong; slip is allowed for on top of it.

@@ -49,7 +49,9 @@ def electrical_track(vector: Complexes, rate: float, start: float = 0.0, origin:
     per_sample = max(abs(weighted_median(np.abs(steps[::7]), power[1::7])), 1e-9)
     stride = max(1, min(round(2 * math.tau / per_sample), angle.size // 4))
     knots = angle[: angle.size // stride * stride].reshape(-1, stride).mean(axis=1) / math.tau
-    return Track(start + (np.arange(knots.size, dtype=np.float64) * stride + (stride - 1) / 2) / rate, knots, origin)
+    return Track(
+        start + (np.arange(knots.size, dtype=np.float64) * stride + (stride - 1) / 2) / rate, knots, origin
+    )
 
 
 def phase_indicators(phases: Sequence[Floats], rate: float) -> PhaseIndicators | None:

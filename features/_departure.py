@@ -39,10 +39,10 @@ def waveform(amplitudes: Complexes) -> Floats:
 
 
 def departure(current: Complexes, healthy: Complexes) -> float:
-    """RMS of what a healthy signature cannot explain, as a share of the RMS that it does explain.
+    """Share of a signature's RMS that a healthy one cannot explain, from 0 to 1.
 
     The healthy signature is first turned and scaled to fit, so neither the angle origin nor gain counts.
     """
-    match = float(np.vdot(healthy * alignment(healthy, current), current).real)
-    explained = ratio(match**2, float(np.vdot(healthy, healthy).real))
-    return math.sqrt(ratio(max(float(np.vdot(current, current).real) - explained, 0.0), explained))
+    match = np.vdot(healthy * alignment(healthy, current), current).real
+    explained = ratio(match**2, np.vdot(healthy, healthy).real * np.vdot(current, current).real)
+    return math.sqrt(1 - min(explained, 1.0))

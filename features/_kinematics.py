@@ -47,7 +47,9 @@ class Drivetrain:
 
     def mesh_orders(self, source: Source) -> tuple[int, ...]:
         """Lowest harmonics of the meshes that survive averaging over `source`, its own gears first."""
-        return (*source.teeth, *((mesh / source.order).numerator for mesh in self.meshes))
+        surviving = ((mesh / source.order).numerator for mesh in self.meshes)
+        # The harmonics of a mesh far slower than the source would be most of the source's own.
+        return (*source.teeth, *(order for order in surviving if order > 4))
 
     def shared_orders(self, source: Source) -> tuple[int, ...]:
         """Harmonics of `source`, with their multiples, that a faster source explains as well."""
@@ -83,7 +85,9 @@ def _planetary_sources(stage: Planetary, mesh: Fraction, prefix: str) -> list[So
     def source(name: str, teeth: int, passes: int) -> Source:
         # A tooth meets each planet at the same point of the mesh cycle only if the planets are in phase.
         period = teeth // passes if teeth % passes == 0 else teeth
-        return Source((prefix.replace(" ", "", 1) + name).replace(" ", "_"), prefix + name, mesh / period, (period,))
+        return Source(
+            (prefix.replace(" ", "", 1) + name).replace(" ", "_"), prefix + name, mesh / period, (period,)
+        )
 
     return [
         source("sun", stage.sun, stage.planets),

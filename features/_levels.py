@@ -19,14 +19,18 @@ def octave_floors(parts: Sequence[Floats], rate: float) -> dict[int, float]:
     """
     top = math.floor(math.log2(rate / 2 / 1.2 / 1000))
     centres = [1000 * 2.0**power for power in range(top - OCTAVES + 1, top + 1) if power >= -3]
-    edges = [(round(centre / 2**0.5 * FRAME / rate), round(centre * 2**0.5 * FRAME / rate)) for centre in centres]
+    edges = [
+        (round(centre / 2**0.5 * FRAME / rate), round(centre * 2**0.5 * FRAME / rate)) for centre in centres
+    ]
     window = np.hanning(FRAME)
     total, count = np.zeros(len(centres)), 0
     for part in parts:
         frames = part[: part.size // FRAME * FRAME].reshape(-1, FRAME)
         for first in range(0, len(frames), 256):
             power = np.abs(fft.rfft(frames[first : first + 256] * window)) ** 2
-            total += [np.median(power[:, low:high], axis=1).sum() * power[0, low:high].size for low, high in edges]
+            total += [
+                np.median(power[:, low:high], axis=1).sum() * power[0, low:high].size for low, high in edges
+            ]
         count += len(frames)
     if count < 4:
         return {}

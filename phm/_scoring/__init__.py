@@ -1,0 +1,1 @@
+"""From recordings to indicators and verdicts: checks, motion, indicators, limits, then the unit's history."""

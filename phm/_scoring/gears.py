@@ -1,0 +1,121 @@
+"""Gear analysis: whether the data allow it, and the indicators of each shaft and planetary fault period."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from features._averaging import Average, Run, order_spectrum, synchronous_average
+from features._departure import own_residual, signature
+from features._gear import gear_indicators, ratio
+from features._kinematics import Drivetrain, Source
+from features._mesh import CLEAR_LINE, HARMONICS, mesh_lines
+from phm._scoring.motion import Motion
+from phm._scoring.results import Analysis, Effect, Kind, Watch
+
+LEAST_PERIODS = 5
+SAMPLES_PER_MESH = 2.5
+LEAST_GEAR_RATE = 500.0  # Hz; assumed where no speed or tooth count says more
+SPECTRUM_TURNS = 64
+LEAST_DOMINANCE = 0.5
+
+
+def allows_gears(train: Drivetrain, motion: Motion | None, rate: float, analysis: Analysis) -> bool:
+    """Whether any mesh can be seen at this sample rate and with this angle; says why where not."""
+    known = bool(train.meshes) and motion is not None
+    needs = [SAMPLES_PER_MESH * float(mesh) * motion.speed_hz for mesh in train.meshes] if motion else []
+    effect = Effect.INCOMPLETE if train.meshes else Effect.NOTE
+    if rate < (max(needs) if known else LEAST_GEAR_RATE):
+        partly = known and rate >= min(needs)
+        what = f"of stage {needs.index(max(needs)) + 1} " if partly else ""
+        remedy = f"; record at {max(needs):.0f} Hz or more" if known else ""
+        text = f"gear analysis {what}declined: the sample rate of {rate:.5g} Hz is too low for a mesh line{remedy}"
+        analysis.report(effect, text)
+        return partly
+    if not train.meshes:
+        return False
+    if motion is None:
+        cause = "the shaft speed is unknown; name a tacho, angle or speed channel, or state speed_rpm"
+    elif not motion.exact:
+        cause = "no mesh line lies where the stated teeth and speed put it; check them, or add a tacho"
+        effect = Effect.UNSOUND
+    else:
+        return True
+    analysis.report(effect, f"gear analysis declined: {cause}")
+    return False
+
+
+def record_spectra(sensors: Sequence[Sequence[Run]], highest: float, analysis: Analysis) -> list[np.ndarray]:
+    """Order spectra, shape (2, orders), of the start of each sensor's longest run. The first is kept for plots."""
+    longest = [max(runs, key=lambda run: run.track.span) for runs in sensors if runs]
+    spectra = [np.stack(order_spectrum(next(run.blocks(SPECTRUM_TURNS), run))) for run in longest]
+    if spectra:
+        analysis.curves["spectrum"] = spectra[0][:, spectra[0][0] <= (HARMONICS + 1.5) * highest][:, :20000]
+    return spectra
+
+
+def meshes_agree(train: Drivetrain, spectra: Sequence[np.ndarray], analysis: Analysis) -> bool:
+    """Whether the vibration bears out the tooth counts and the measured speed."""
+    top = min((spectrum[0, -1] for spectrum in spectra), default=0.0)
+    stages = {
+        n: float(mesh) for n, mesh in enumerate(train.meshes, start=1) if SAMPLES_PER_MESH * mesh <= 2 * top
+    }
+    if not stages or spectra[0][0, 1] > min(stages.values()) / 100:  # too coarse to tell
+        return True
+    lines = dict(zip(stages, mesh_lines([(s[0], s[1]) for s in spectra], list(stages.values())), strict=True))
+    remedy = "check the tooth counts, pulses_per_rev, the sample rate and the sensor"
+    for stage, line in lines.items():
+        if line.dominance < LEAST_DOMINANCE and line.rival_prominence > 2 * CLEAR_LINE:
+            analysis.report(
+                Effect.UNSOUND,
+                f"the mesh line contradicts the stated teeth or speed: stage {stage} should mesh at order "
+                f"{stages[stage]:.4g}, but the spectrum points to {line.rival_order:.4g}; {remedy}",
+            )
+            return False
+    if max(line.prominence for line in lines.values()) < CLEAR_LINE:
+        analysis.report(
+            Effect.UNSOUND, f"no mesh line lies where the stated teeth and speed put it; {remedy}"
+        )
+        return False
+    return True
+
+
+def add_gear_indicators(key: str, runs: Sequence[Run], train: Drivetrain, analysis: Analysis) -> None:
+    """`key` names the signal."""
+    averages: dict[Fraction, Average | None] = {}
+    short = []
+    for source in train.sources:
+        first = source.order not in averages  # parts that repeat at one rate share an average and a watch
+        if first:
+            averages[source.order] = synchronous_average(runs, float(source.order))
+        average = averages[source.order]
+        if average is None or average.periods < LEAST_PERIODS:
+            short.append(source)
+            continue
+        name = f"{key}_{source.key}"
+        if meshes := train.mesh_orders(source):
+            for indicator, value in gear_indicators(average.values, meshes)._asdict().items():
+                analysis.add(f"{name}_{indicator}", value)
+        if first:
+            _add_own_part(name, average, source, train, analysis)
+    if short:
+        geared = [source for source in train.sources if source.teeth]
+        effect = Effect.INCOMPLETE if all(source in short for source in geared) else Effect.NOTE
+        names = ", ".join(dict.fromkeys(source.name for source in short))
+        needed = math.ceil(LEAST_PERIODS / min(source.order for source in short))
+        analysis.report(effect, f"too few turns to judge {names}: record {needed} turns of the input shaft")
+
+
+def _add_own_part(name: str, average: Average, source: Source, train: Drivetrain, analysis: Analysis) -> None:
+    foreign = (*train.mesh_orders(source), *train.shared_orders(source))
+    own, noise = own_residual(average.values, foreign), own_residual(average.noise, foreign)
+    for measure, size, scatter in (("rms", np.std, 0.1), ("peak", np.ptp, 0.15)):
+        watch = Watch(Kind.GEAR, source.name, scatter, speed_power=1.0, noise=f"{name}_noise_{measure}")
+        analysis.add(f"{name}_own_{measure}", size(own), watch)
+        analysis.add(f"{name}_noise_{measure}", size(noise))
+    analysis.add(f"{name}_noise_share", ratio(noise.std(), own.std()))
+    analysis.watches[f"{name}_departure"] = Watch(
+        Kind.DEPARTURE, source.name, 0.1, noise=f"{name}_noise_share"
+    )
+    analysis.signatures[name] = signature(own).astype(np.complex64)

@@ -1,0 +1,78 @@
+"""What the analysis of one recording yields."""
+
+from dataclasses import dataclass, field
+from enum import Enum, IntEnum
+
+import numpy as np
+
+
+class Effect(IntEnum):
+    """What a finding does to the verdict. Each includes those before it."""
+
+    NOTE = 0
+    INCOMPLETE = 1  # the record cannot be called healthy
+    UNSOUND = 2  # nor serve as baseline, though its sound sensors may still raise an alarm
+    STOP = 3  # nothing in it is judged
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The result of a check on the data; `sensor` names a faulty one."""
+
+    effect: Effect
+    text: str
+    sensor: str | None = None
+
+
+class Kind(Enum):
+    """What a rise in an indicator points to."""
+
+    LEVEL = "level"
+    GEAR = "gear"
+    DEPARTURE = "departure"
+    BEARING = "bearing"
+    WINDING = "winding"
+    DRIVE = "drive"
+
+
+@dataclass(frozen=True)
+class Watch:
+    """How an indicator is held against the baseline.
+
+    `scatter` is the SD of its logarithm between healthy records, and `speed_power` its exponent of speed,
+    both as assumed before any baseline is seen. Its limit is never below `floor`. `noise` names the
+    indicator that measures how much of it is noise left by averaging.
+    """
+
+    kind: Kind
+    component: str | None = None
+    scatter: float = 0.075
+    speed_power: float = 0.0
+    floor: float = 0.0
+    noise: str | None = None
+
+
+@dataclass
+class Analysis:
+    """Filled in step by step. `curves` are for plots; `signatures` are compared with healthy ones."""
+
+    values: dict[str, float] = field(default_factory=dict)
+    watches: dict[str, Watch] = field(default_factory=dict)
+    findings: list[Finding] = field(default_factory=list)
+    signatures: dict[str, np.ndarray] = field(default_factory=dict)
+    curves: dict[str, np.ndarray] = field(default_factory=dict)
+    bearing_faults: dict[str, str | None] = field(default_factory=dict)
+
+    @property
+    def effect(self) -> Effect:
+        return max((finding.effect for finding in self.findings), default=Effect.NOTE)
+
+    def report(self, effect: Effect, text: str, sensor: str | None = None) -> None:
+        finding = Finding(effect, text, sensor)
+        if finding not in self.findings:
+            self.findings.append(finding)
+
+    def add(self, name: str, value: float, watch: Watch | None = None) -> None:
+        self.values[name] = float(value)
+        if watch is not None:
+            self.watches[name] = watch

@@ -1,0 +1,144 @@
+"""From checks and readings to a status, the likely component and the reason."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from phm._machine.monitoring import MonitoringSection
+from phm._scoring.baseline import Baseline, Reading
+from phm._scoring.results import Analysis, Effect, Kind
+
+FAINT = 1 / 3  # of the expected vibration: below this the sensor has come loose
+FAR_MARGINS = 3
+SUGGESTIVE = 0.5  # a gear with this score is named when the alarm itself points nowhere
+NO_BASELINE = "no baseline to judge against: give healthy records with --baseline or --baseline-first"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`score` is 1 at the alarm limit."""
+
+    status: str
+    score: float = math.nan
+    component: str | None = None
+    reason: str | None = None
+
+    def adding(self, *remarks: str | None) -> "Verdict":
+        return replace(self, reason="; ".join(filter(None, (self.reason, *remarks))) or None)
+
+
+def remarks(analysis: Analysis) -> list[str]:
+    """The findings in words, the gravest first."""
+    return [finding.text for finding in sorted(analysis.findings, key=lambda finding: -finding.effect)]
+
+
+def unscored(analysis: Analysis) -> Verdict:
+    faulty = dict.fromkeys(finding.sensor for finding in analysis.findings if finding.sensor)
+    return Verdict("unscored", component=" and ".join(faulty) or None).adding(*remarks(analysis))
+
+
+def _clear_bearing_faults(analysis: Analysis) -> list[str]:
+    return [f"{name} {part}" for name, part in analysis.bearing_faults.items() if part]
+
+
+def as_baseline(analysis: Analysis) -> Verdict:
+    if analysis.effect >= Effect.UNSOUND:
+        return unscored(analysis).adding("left out of the baseline")
+    doubts = [
+        f"is this record healthy? It shows the lines of {name}" for name in _clear_bearing_faults(analysis)
+    ]
+    return Verdict("baseline").adding(*doubts, *remarks(analysis))
+
+
+def compare(
+    analysis: Analysis, baseline: Baseline | None, settings: MonitoringSection, for_model: bool = False
+) -> list[Reading]:
+    """The readings that can be trusted. What only the baseline reveals about the data joins the findings.
+
+    With `for_model`, a trained model judges the gears, friction and operating point; bearings and winding stay.
+    """
+    if analysis.effect >= Effect.STOP:
+        return []
+    if baseline is None:
+        analysis.report(Effect.INCOMPLETE, NO_BASELINE)
+        return _bearings_alone(analysis, [])
+    analysis.values.update(baseline.departures(analysis.values, analysis.signatures))
+    readings = baseline.readings(analysis, settings)
+    if for_model:
+        readings = _without_sensor_faults(analysis, baseline, readings + _bearings_alone(analysis, readings))
+        return [each for each in readings if each.watch.kind in (Kind.BEARING, Kind.WINDING)]
+    if cause := baseline.outside(analysis.values):
+        text = f"operating point outside the baseline: {cause}; add healthy records from there"
+        analysis.report(Effect.INCOMPLETE, text)
+        # Far out, a change in vibration level may be the operating point's doing, however wide the limits.
+        if baseline.outside(analysis.values, FAR_MARGINS):
+            readings = [
+                each for each in readings if each.watch.kind in (Kind.BEARING, Kind.WINDING, Kind.DRIVE)
+            ]
+    _check_coverage(analysis, baseline, readings)
+    return _without_sensor_faults(analysis, baseline, readings + _bearings_alone(analysis, readings))
+
+
+def _bearings_alone(analysis: Analysis, readings: Sequence[Reading]) -> list[Reading]:
+    """A bearing's lines are measured against the record's own noise, so they can do without a baseline."""
+    read = {reading.name for reading in readings}
+    return [
+        Reading(name, watch, analysis.values[name], 1.0, watch.floor)
+        for name, watch in analysis.watches.items()
+        if watch.kind is Kind.BEARING and name not in read
+    ]
+
+
+def _check_coverage(analysis: Analysis, baseline: Baseline, readings: Sequence[Reading]) -> None:
+    lost = [name for name in baseline.signatures[0] if name not in analysis.signatures]
+    if analysis.effect < Effect.INCOMPLETE and (lost or not readings):
+        analysis.report(Effect.INCOMPLETE, "the record supports less analysis than the baseline did")
+
+
+def _without_sensor_faults(analysis: Analysis, baseline: Baseline, readings: list[Reading]) -> list[Reading]:
+    for reading in tuple(readings):
+        key, _, measure = reading.name.partition("_")
+        share = reading.value / reading.expected
+        if reading.watch.kind is Kind.LEVEL and measure == "rms":
+            if share < min(FAINT, reading.expected / reading.limit):
+                text = f"sensor fault: {key} reads {share:.1%} of its healthy level; check mounting, cable and unit"
+                analysis.report(Effect.UNSOUND, text, "vibration sensor")
+                readings = [each for each in readings if not each.name.startswith(f"{key}_")]
+        elif reading.watch.kind is Kind.WINDING and reading.score >= 1:
+            # A gain error on one phase adds equal negative and zero sequences; a winding adds no zero sequence.
+            healthy = baseline.expected("current_zero_sequence", analysis.values, reading.watch)
+            if analysis.values["current_zero_sequence"] - healthy > 0.7 * (reading.value - reading.expected):
+                text = "sensor fault: the phase currents are unbalanced but no longer sum to zero; check their gains"
+                analysis.report(Effect.STOP, text, "current sensor")
+                return []
+    return readings
+
+
+def judge(analysis: Analysis, readings: Sequence[Reading]) -> Verdict:
+    ranked = sorted(readings, key=lambda reading: -reading.score)
+    if ranked and ranked[0].score >= 1:
+        culprits = _culprits(ranked)
+        component = " and ".join(dict.fromkeys(str(each.watch.component) for each in culprits)) or "unknown"
+        shown = {each.name: each for each in (ranked[0], *culprits)}.values()
+        verdict = Verdict("alarm", ranked[0].score, component).adding(*map(_describe, shown))
+        return verdict.adding(*remarks(analysis))
+    if analysis.effect >= Effect.INCOMPLETE:
+        return unscored(analysis)
+    return Verdict("healthy", ranked[0].score if ranked else 0.0).adding(*remarks(analysis))
+
+
+def _describe(reading: Reading) -> str:
+    return (
+        f"{reading.name} is {reading.value:.3g} (healthy {reading.expected:.3g}, limit {reading.limit:.3g})"
+    )
+
+
+def _culprits(ranked: Sequence[Reading]) -> list[Reading]:
+    """The readings that say where the fault is. Specific evidence outranks a general rise."""
+
+    def best(*kinds: Kind, least: float = 1.0) -> list[Reading]:
+        named = (each for each in ranked if each.watch.component and each.score >= least)
+        return [each for each in named if each.watch.kind in kinds][:1]
+
+    specific = best(Kind.GEAR) + best(Kind.BEARING) + best(Kind.WINDING)
+    return specific or best(Kind.DRIVE) or best(Kind.DEPARTURE) or best(Kind.GEAR, least=SUGGESTIVE)

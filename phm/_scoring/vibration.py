@@ -1,0 +1,79 @@
+"""Vibration indicators other than the gears': levels and bearings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from features._averaging import Run
+from features._bearing import (
+    CLEAR_STRENGTH,
+    LEAST_TURNS,
+    clearest_fault,
+    envelope_spectra,
+    fault_strengths,
+    without_shafts,
+)
+from features._gear import level_indicators
+from features._levels import octave_floors
+from features._types import Floats
+from phm._scoring.motion import Motion
+from phm._scoring.parts import Bearing, least_bearing_rate
+from phm._scoring.results import Analysis, Effect, Kind, Watch
+from phm._scoring.signals import Signal, joined
+
+LEVEL = Watch(Kind.LEVEL, speed_power=1.0)
+IMPULSIVENESS = Watch(Kind.LEVEL, scatter=0.1)
+
+
+def add_levels(signal: Signal, parts: Sequence[Floats], bands: bool, analysis: Analysis) -> None:
+    rms, kurtosis, crest_factor = level_indicators(joined(parts))
+    analysis.add(f"{signal.key}_rms", rms, LEVEL)
+    analysis.add(f"{signal.key}_kurtosis", kurtosis, IMPULSIVENESS)
+    analysis.add(f"{signal.key}_crest_factor", crest_factor)
+    if bands:
+        for centre, level in octave_floors(parts, signal.rate).items():
+            analysis.add(f"{signal.key}_floor_{centre}hz", level, LEVEL)
+
+
+def add_bearing(
+    bearing: Bearing,
+    sensors: Sequence[tuple[Signal, Sequence[Run]]],
+    motion: Motion | None,
+    shaft_orders: Sequence[float],
+    tolerance: float,
+    analysis: Analysis,
+) -> None:
+    """Strength of each fault's lines in whichever sensor shows them best."""
+    analysis.bearing_faults[bearing.name] = None
+    declined = f"analysis of {bearing.name} declined"
+    if motion is None:
+        remedy = "name a tacho, angle or speed channel, or state speed_rpm"
+        analysis.report(Effect.INCOMPLETE, f"{declined}: the shaft speed is unknown; {remedy}")
+        return
+    needed = least_bearing_rate(bearing, motion.speed_hz)
+    rate = max(signal.rate for signal, _ in sensors)
+    if rate < needed:
+        analysis.report(
+            Effect.INCOMPLETE, f"{declined}: the sample rate of {rate:.5g} Hz is below {needed:.0f} Hz"
+        )
+        return
+    tolerance = 0.0 if motion.exact else tolerance
+    found = []
+    for signal, runs in sensors:
+        spectra = envelope_spectra(runs, bearing.shaft_order, max(bearing.faults.values()))
+        if spectra is not None and signal.rate >= needed:
+            cleared = without_shafts(spectra, shaft_orders, tolerance)
+            found.append((fault_strengths(cleared, bearing.faults, tolerance), spectra))
+    if not found:
+        analysis.report(Effect.INCOMPLETE, f"{declined}: too few turns; record {LEAST_TURNS} of its shaft")
+        return
+    strengths = {part: max(each[part] for each, _ in found) for part in bearing.faults}
+    fault = analysis.bearing_faults[bearing.name] = clearest_fault(strengths)
+    for part, strength in strengths.items():
+        # One fault's sidebands fall near the others' lines, so all of them point to the clearest.
+        watch = Watch(Kind.BEARING, f"{bearing.name} {fault or part}", 0.1, floor=CLEAR_STRENGTH)
+        analysis.add(f"{bearing.key}_{part}", strength, watch)
+    _, clearest = max(found, key=lambda pair: max(pair[0].values()))
+    analysis.add(f"{bearing.key}_spectral_kurtosis", clearest.kurtosis)
+    analysis.add(f"{bearing.key}_band_hz", clearest.centre_hz)
+    analysis.curves[f"envelope/{bearing.name}"] = np.stack([clearest.orders, clearest.heights.max(axis=0)])
