@@ -12,7 +12,7 @@ _DEGREE = math.pi / 180
 # SI unit -> {its spellings, as `_fold` leaves them: factor}
 _SPELLINGS: dict[str, dict[str, float]] = {
     "s": {
-        "s sec secs second seconds": 1, "ms msec millisecond milliseconds": 1e-3,
+        "s sec sek secs second seconds": 1, "ms msec millisecond milliseconds": 1e-3,
         "us usec microsecond microseconds": 1e-6, "ns nanoseconds": 1e-9,
         "min mins minute minutes": 60, "h hr hrs hour hours": 3600, "day days": 86400,
     },
@@ -24,7 +24,7 @@ _SPELLINGS: dict[str, dict[str, float]] = {
     "m": {
         "m metre metres meter meters": 1, "cm": 1e-2,
         "mm millimetre millimetres millimeter millimeters": 1e-3,
-        "um micron microns": 1e-6, "in inch inches": 0.0254, "mil mils thou": 2.54e-5, "ft": 0.3048,
+        "um micron microns": 1e-6, "in inch inches zoll": 0.0254, "mil mils thou": 2.54e-5, "ft": 0.3048,
     },
     "A": {"a amp amps ampere amperes": 1, "ma milliamps": 1e-3, "ka": 1e3, "ua": 1e-6},
     "V": {"v volt volts": 1, "mv millivolts": 1e-3, "uv": 1e-6},

@@ -3,8 +3,10 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 from typing import TextIO
 
@@ -23,6 +25,7 @@ from phm._readers.source import Request, Source, cut_short
 BLOCK_CHARACTERS = 1 << 21
 _WHITESPACE = " "
 _COMMENTS = ("#", "%", "//")
+_DATE_AND_TIME = re.compile(r"([-/.]\d\d?[-/.]\d{1,4}) +(?=\d\d?:)")  # one cell, though a space parts them
 _SNIFFED_ROWS = 12
 _REGULAR_ROWS = 20
 
@@ -49,6 +52,7 @@ def text_blocks(file: TextIO, label: str) -> Iterator[str]:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == _WHITESPACE:
+        line = re.sub(r"(?i)\b(date) +(time)\b", r"\1_\2", _DATE_AND_TIME.sub(r"\1T", line))
         # A unit in brackets belongs to the name before it.
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+(?: [(\[][^\s]*[)\]](?=\s|$))?', line)]
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
@@ -68,12 +72,7 @@ def _separator(lines: Sequence[str]) -> str:
     body = with_digits[len(with_digits) // 2 :][-_SNIFFED_ROWS:]
     present = [mark for mark in "\t;|," if 2 * sum(len(_split(line, mark)) > 1 for line in body) >= len(body)]
     if not present:
-        one_column = all(is_value(line) for line in body if not line.strip().isalpha())
-        return (
-            "\t"
-            if one_column and not all(len(line.split()) > 1 and ":" not in line for line in body)
-            else " "
-        )
+        return "\t" if all(len(line.split()) == 1 for line in body[-3:]) else _WHITESPACE
     best = min(present, key=lambda mark: _unexplained(body, mark))
     spaced = all(len(line.split()) > 1 for line in body)
     if spaced and _unexplained(body, best) and not _unexplained(body, _WHITESPACE):
@@ -97,21 +96,35 @@ def _opening_rows(text: str, label: str) -> tuple[str, list[list[str]], list[int
         check_channels(label, max(len(line.split()) // 2, *map(line.count, "\t;|")))
     plain = [line for _, line in numbered if not line.lstrip().startswith(_COMMENTS)]
     separator = _separator(plain or [numbered[0][1]])
+    width = Counter(len(_split(line, separator)) for _, line in numbered[-5:][::-1]).most_common(1)[0][0]
     rows, numbers = [], []
     data_seen = False
     for number, line in _whole_records(numbered):
-        if comment := re.match(r"\s*(#(?!N/A)|%|//)+ ?", line):
-            # A comment can be the header, as NumPy writes it, but never data.
-            row = _split(line[comment.end() :], separator)
-            row = [] if data_seen or any(map(is_value, row)) else row
-        else:
-            row = [] if line.lower().lstrip('"').startswith("sep=") else _split(line, separator)
-            data_seen = data_seen or any(map(is_value, row[:20]))
+        row = _opening_row(line, separator, width, data_seen)
         check_channels(label, len(row))
-        if any(row):
+        data_seen = data_seen or (len(row) >= width and any(map(is_value, row[:20])))
+        if not all(re.fullmatch(r"|[-=_:]{3,}", cell) for cell in row):  # blank, or a rule under the header
             rows.append(row)
             numbers.append(number)
     return separator, rows, numbers
+
+
+def _opening_row(line: str, separator: str, width: int, data_seen: bool) -> list[str]:
+    if line.lower().lstrip('"').startswith("sep="):
+        return []
+    comment = re.match(r"\s*(#+|%+|//)( ?)", line)
+    text = line[comment.end() :] if comment else line
+    row = _split(text, separator)
+    if any(map(is_value, row[:50])):
+        # "#3,1200,9.5" is a row of data; a comment has a space after its sign, or no cells.
+        return [] if comment and (comment[2] or len(row) < width) else _split(line, separator)
+    if comment and data_seen:
+        return []
+    if separator == _WHITESPACE and len(row) > width:
+        # Names with spaces in them can be placed only if wider gaps part them.
+        row = re.split(r"\s{2,}", text.strip())
+        return row if len(row) == width else []
+    return row  # even a comment may be the header, as NumPy writes it
 
 
 def _whole_records(numbered: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]:
@@ -131,16 +144,32 @@ def _whole_records(numbered: Sequence[tuple[int, str]]) -> Iterator[tuple[int, s
         yield number, line
 
 
-def split_block(text: str, separator: str, first_line: int) -> Block:
+def _split_quoted(text: str, separator: str, first_line: int, label: str) -> Block:
+    # An unclosed quote would swallow all later rows, and with them the empty lines added here.
+    reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=separator, skipinitialspace=True)
+    rows, numbers, line = [], [], first_line
+    row: list[str] = []
+    try:
+        for row in reader:
+            if row and not re.match(r"# |% |//", row[0]):
+                rows.append(row)
+                numbers.append(line)
+            line = first_line + reader.line_num
+    except csv.Error:
+        row, numbers = ['"'], [line]
+    if row:
+        raise InputError(
+            f"{label}, line {numbers[-1]}: a quote is never closed, or the file is truncated. Close it."
+        )
+    return Block.of(rows, numbers)
+
+
+def split_block(text: str, separator: str, first_line: int, label: str) -> Block:
     """Cut text into cells, leaving out comment lines."""
     if '"' in text and separator != _WHITESPACE:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        rows, numbers = [], []
-        for row in reader:
-            if row and not re.match(r"#( |$)|% |//", row[0]):
-                rows.append(row)
-                numbers.append(first_line + reader.line_num - 1)
-        return Block.of(rows, numbers)
+        return _split_quoted(text, separator, first_line, label)
+    if separator == _WHITESPACE and ":" in text:
+        text = _DATE_AND_TIME.sub(r"\1T", text)
     lines = pc.split_pattern(pa.array([text]), "\n").values
     numbers_of_lines = first_line + np.arange(len(lines), dtype=np.int64)
     if separator != _WHITESPACE:
@@ -150,7 +179,6 @@ def split_block(text: str, separator: str, first_line: int) -> Block:
     else:
         block = Block(pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines)), numbers_of_lines)
     if any(sign[0] in text for sign in _COMMENTS):
-        # "#3,1200,9.5" is a row; a comment has a space after its sign, or no cells.
         comment = pc.match_substring_regex(lines, rf"^\s*(#+|%+|//)(\s|[^{re.escape(separator)}/]*$)")
         block = block.only(~comment.to_numpy(zero_copy_only=False))
     return block
@@ -190,7 +218,7 @@ def _data_blocks(
 ) -> Iterator[Block]:
     line = first
     for text in texts:
-        block = split_block(text, separator, line)
+        block = split_block(text, separator, line, label)
         line += text.count("\n")
         _check_short_rows(block, layout, separator, None if text.endswith("\n") else line, label)
         yield block
@@ -212,6 +240,8 @@ def read_delimited(request: Request) -> Iterator[Source]:
         opening = next(texts, "")
         separator, rows, numbers = _opening_rows(opening, label)
         layout = find_layout(rows, request.wanted, label)
+        if separator == _WHITESPACE and len(layout.header) < layout.width:
+            layout = replace(layout, header=(), units=())  # nothing shows which columns lack a name
         first = numbers[layout.first]
         data = chain([opening.split("\n", first - 1)[-1]], texts)
         blocks = _data_blocks(data, separator, first, layout, label)

@@ -69,9 +69,9 @@ def _without_repeats(columns: list[pa.ChunkedArray], layout: Layout) -> NDArray[
     return keep
 
 
-def _is_footer(row: Row, layout: Layout) -> bool:
+def _is_footer(row: Row, above: Row, layout: Layout) -> bool:
     filled = [cell for cell in row if cell]
-    if _SUMMARY.match(filled[0]):
+    if _SUMMARY.match(filled[0]) and filled[0] not in above:
         return True
     note = len(filled) == 1 and layout.width > 1 and (not filled[0].isalnum() or 0 in layout.measured)
     return note and not is_value(filled[0]) and not is_missing(filled[0])
@@ -92,7 +92,8 @@ def gather(blocks: Iterable[Block], layout: Layout, label: str, mark: Mark | Non
     lines = np.concatenate([part[1] for part in parts])
     keep = _without_repeats(columns, layout)
     for index in range(len(lines) - 1, max(0, len(lines) - 1 - _FOOTER_ROWS), -1):
-        if not _is_footer([column[index].as_py() or "" for column in columns], layout):
+        row, above = ([column[at].as_py() or "" for column in columns] for at in (index, index - 1))
+        if not _is_footer(row, above, layout):
             break
         keep[index] = False
     if not keep.all():

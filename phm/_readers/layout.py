@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from phm._errors import InputError
 from phm._readers.cells import is_missing, is_value
-from phm._readers.source import clean_unit
+from phm._readers.names import is_time_name
+from phm._readers.source import clean_unit, split_unit
 from phm._units import parse_unit
 
 Row = Sequence[str]
@@ -31,8 +32,7 @@ def filled_width(row: Row) -> int:
 
 
 def _is_unmeasured(row: Row, measured: Sequence[int]) -> bool:
-    cells = [row[index] for index in measured if index < len(row)]
-    return all(map(is_missing, cells)) and not all(re.fullmatch("[-=]*", cell) for cell in row)
+    return all(is_missing(row[index]) for index in measured if index < len(row))
 
 
 def _is_units(row: Row, measured: Sequence[int]) -> bool:
@@ -108,10 +108,13 @@ def _header_above(rows: Sequence[Row], first: int, measured: Sequence[int], widt
     """The nearest row above the data that is wide enough to name its columns, and is not their units."""
     nearby = range(max(0, first - _HEADER_ROWS), first)
     whole = [index for index in nearby if 2 * sum(map(bool, rows[index])) > width]
-    for index in whole:
+    worded = [index for index in whole if _kind(rows[index], measured) == "words"]
+    timed = [index for index in worded if any(is_time_name(split_unit(cell)[0]) for cell in rows[index])]
+    if timed and filled_width(rows[timed[-1]]) >= width and set(range(timed[-1], worded[-1])) <= set(worded):
+        return timed[-1]
+    for index in worded:
         if filled_width(rows[index]) >= width and index + 1 < first and _is_units(rows[index + 1], measured):
             return index
-    worded = [index for index in whole if _kind(rows[index], measured) == "words"]
     return max(worded or [index for index in whole if filled_width(rows[index]) >= width], default=None)
 
 
@@ -133,7 +136,8 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], label: str) -> Layou
     if at is None:
         return Layout(first, max(map(filled_width, body)), (), (), measured)
     header = rows[at]
-    units = rows[at + 1] if at + 1 < first and _is_units(rows[at + 1], measured) else ()
+    below = rows[at + 1] if at + 1 < first else ()
+    units = below if _is_units(below, measured) or _kind(below, measured) == "words" else ()
     # Rows with labels but no values are data, to be reported as incomplete.
     while first - 1 > at + bool(units) and _is_unmeasured(rows[first - 1], measured):
         first -= 1

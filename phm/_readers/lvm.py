@@ -73,7 +73,8 @@ def _segment(
 ) -> Iterator[tuple[str, _Piece]]:
     rows = {cells[0]: cells for cells in (row.split(separator) for row in header.split("\n"))}
     check_channels(label, len(names))
-    block = split_block(data.replace('"', "'"), separator, line)  # quotes are plain characters in a comment
+    # Quotes are plain characters in a comment.
+    block = split_block(data.replace('"', "'"), separator, line, label)
     columns, lines = split_columns(block, len(names) + 1, label)
     mark: Mark = (
         "," if separator != "," and re.search(r"^[^A-DF-Za-df-z\n]*,", data[:4096], re.MULTILINE) else "."

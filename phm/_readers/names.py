@@ -8,13 +8,13 @@ from fnmatch import fnmatchcase
 
 from phm._errors import InputError
 from phm._readers.source import Column, Source
-from phm._units import parse_unit
+from phm._units import conversion, parse_unit
 
 _LISTED = 12
 # Endings that more often mean something else: phase V, an input, a shaft's number...
 _NOT_UNITS = {"v", "in", "h", "min", "k", "f", "raw", "count", "gs", "gn", "mil"}
 _TIME = re.compile(
-    r"t|x value|sec(ond)?s|zeit|temps|tiempo|date ?time|utc|(elapsed|rel(ative)?|abs(olute)?) time"
+    r"t|x value|secs|zeit|temps|tiempo|date ?time|utc|(elapsed|rel(ative)?|abs(olute)?) time"
     r"|time( ?stamps?| channel| vector| utc| ?\d+)?"
 )
 
@@ -39,12 +39,15 @@ def suffix_unit(name: str, *, doubtful: bool = False) -> tuple[str, str | None]:
     return " ".join(words), None
 
 
+def is_time_name(name: str) -> bool:
+    stem, unit = suffix_unit(leaf(name))
+    return bool(_TIME.fullmatch(stem)) and conversion(unit or "s", "time") is not None
+
+
 def is_time(column: Column) -> bool:
-    stem, unit = suffix_unit(leaf(column.name))
-    ending = parse_unit(column.unit or unit or "s")
-    # "T" is more often a temperature or a torque.
-    named = _TIME.fullmatch(stem) and (column.name != "T" or column.unit)
-    return column.stamps or (bool(named) and (ending is None or ending.si == "s"))
+    if column.unit and parse_unit(column.unit):
+        return column.stamps or (is_time_name(column.name) and conversion(column.unit, "time") is not None)
+    return column.stamps or (is_time_name(column.name) and column.name != "T")  # T: a temperature or a torque
 
 
 def natural_key(name: str) -> list[tuple[str, int]]:

@@ -15,6 +15,7 @@ from phm._readers.stamps import since_first, stamp_seconds
 from phm._units import conversion
 
 _UNIX_SECONDS = (6e8, 4e9)  # 1989 to 2096
+_SERIAL_DAYS = (36526, 60000)  # 2000 to 2064, as spreadsheets count
 _DAY = 86400.0
 _PROBED_STEPS = 2000
 
@@ -192,4 +193,14 @@ class Clock:
         numbers = samples.numbers()
         if numbers is None or not numbers.size:
             return np.empty(0), None
-        return _numeric_seconds(numbers, _stated_unit(column, self.unit), self.rate)
+        factor = _stated_unit(column, self.unit)
+        if (
+            not (factor or self.rate)
+            and _SERIAL_DAYS[0] < numbers[0] < _SERIAL_DAYS[1]
+            and np.ptp(numbers) < 0.5
+        ):
+            raise InputError(
+                f"{self.source.label}: time {numbers[0]} may be seconds or a spreadsheet's days. "
+                'State time = "s" or "days" under [channels.units], or in the heading.'
+            )
+        return _numeric_seconds(numbers, factor, self.rate)

@@ -67,6 +67,8 @@ SAVED = {
     "units row with gaps": "Test 7,,\ntime,accel,load\n[s],,[N]\n" + ROWS,
     "units in the header": "time (s),accel [m/s²],load / N\n" + ROWS,
     "spaced header with units": "time (s) accel (m/s2) load (N)\n" + ROWS.replace(",", " "),
+    "names with spaces": "time  accel (raw x)  load\n----  -----  ----\n" + ROWS.replace(",", "  "),
+    "three header rows": "time,accel,load\nSek.,roh,N\n,Smp,Smp\n" + ROWS,
     "blank rows": "\n" + CLEAN.replace("\n", "\n,,\n\n", 9),
     "case and spaces": " Time , ACCEL,Load \n" + ROWS.replace(",", " , "),
     "trailing separators": "time,accel,load\n" + ROWS.replace("\n", ",\n"),
@@ -138,6 +140,8 @@ def test_zip_with_notes_beside_the_recording(tmp_path):
         (CLEAN.replace("accel", "acel"), "no channel 'accel'.*Did you mean 'acel'"),
         (CLEAN.replace("load", "accel"), "several channels"),
         (CLEAN.replace("load", "load (V)"), r"'V', not a unit of load.*channels\.units"),
+        ("time,accel,load,note\n" + ROWS.replace("\n", ',"open\n', 1), "line 2: a quote is never closed"),
+        ("time,accel,load\n45376.41667,1,2\n45376.41668,1,2\n", "seconds or a spreadsheet's days"),
         ("time;accel;load\n0;1;5.529\n1;2;6.100\n", "ambiguous"),
     ],
     ids=lambda value: repr(value[-20:]),
@@ -207,6 +211,13 @@ def test_date_spellings_across_midnight(read, pattern, started):
     recording = read(stamped(pattern), machine(vibration="accel"))
     np.testing.assert_allclose(recording.first("vibration").time(), np.arange(16) / 4)
     assert recording.started == started
+
+
+@pytest.mark.parametrize("header", ["time accel", "Date Time accel"])
+def test_a_date_and_its_time_are_one_cell_in_spaced_text(read, header):
+    text = stamped("%Y-%m-%d %H:%M:%S.%f").replace("when;accel", header).replace(";", " ")
+    recording = read(text, machine(vibration="accel"))
+    assert (recording.started, recording.first("vibration").rate) == (START, 4)
 
 
 def test_day_or_month_first_is_not_guessed(read):

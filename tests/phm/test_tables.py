@@ -38,6 +38,12 @@ def test_one_row_and_optional_columns(tmp_path):
     assert np.isnan(table["sd_mm"][0])
 
 
+@pytest.mark.parametrize("unit", ["#1", "Max", "NA", "1"])
+def test_labels_that_look_like_something_else_are_kept(tmp_path, unit):
+    (tmp_path / "table.csv").write_text(f"unit,cycles,crack_mm\n{unit},0,9\n{unit},100,9.5\n")
+    assert read_table(tmp_path / "table.csv", COLUMNS)["unit"].tolist() == [unit, unit]
+
+
 def test_numbered_units_in_a_frame_become_text():
     frame = pd.DataFrame({"Unit": [1.0, 2.0], "cycles": [5, 6], "crack_mm": ["1,5", 2.25]}).set_index("Unit")
     assert read_table(frame, COLUMNS).to_numpy().tolist() == [["1", 5, 1.5], ["2", 6, 2.25]]
