@@ -1,12 +1,11 @@
 """Losses of a planetary stage that do not depend on load (Calamante 2020, section 3.2)."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from degradation._errors import RangeWarning
 from degradation._geometry import PlanetaryStage
+from degradation._ranges import warn_range
 
 # Growth of each loss in the cold: the least and the most that aircraft actuators show.
 TEMPERATURES = np.array([-62.0, -54, -40, -30, -20, 0, 20])
@@ -40,7 +39,7 @@ class DragTorques:
 def drag_torques(stage: PlanetaryStage, drag: Drag, temperature: float) -> DragTorques:
     """The drag of `stage` with its oil at `temperature` in °C."""
     if temperature < TEMPERATURES[0]:
-        warnings.warn("the drag tables end at -62 °C; their last row is used", RangeWarning, stacklevel=2)
+        warn_range("the drag tables end at -62 °C; their last row is used")
     columns = np.array([1 - drag.cold_severity, drag.cold_severity])
     tare_growth, breakout_growth, windage_growth = (
         float(np.interp(temperature, TEMPERATURES, columns @ table))

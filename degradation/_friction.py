@@ -13,6 +13,7 @@ from degradation._contact import Contact, contact_along, pitch_radii
 from degradation._film import composite_roughness, film_thickness
 from degradation._geometry import Mesh
 from degradation._oil import Oil, OilState
+from degradation._ranges import warn_range
 from degradation._types import Floats
 
 FrictionModel = Literal["iso_14179", "iso_6336", "mixed", "constant"]
@@ -61,6 +62,8 @@ def friction_along(
 
 def _iso_mean(mesh: Mesh, friction: Friction, oil: OilState, force: float, speed: float) -> float:
     roll, radius = pitch_radii(mesh)
+    if abs(speed) * mesh.driver.pitch_radius > 50:
+        warn_range("the ISO friction coefficients are for pitch-line speeds up to 50 m/s")
     # The fits take N/mm, m/s, mm, mPa·s and µm.
     loading = 1e-3 * abs(force) / mesh.face / (max(2 * roll * abs(speed), SLOWEST) * 1e3 * radius)
     viscosity, roughness = 1e3 * oil.viscosity, 1e6 * friction.roughness
@@ -73,7 +76,7 @@ def mixed_friction(contact: Contact, friction: Friction, oil: Oil, state: OilSta
     """Shear of the asperities (Greenwood and Tripp) plus that of the film (Evans and Johnson)."""
     film = np.maximum(film_thickness(contact, state, "central"), 1e-9)
     pressure = np.maximum(math.pi / 4 * contact.peak_pressure, oil.eyring_stress)
-    separation = film / composite_roughness(friction.roughness)
+    separation = film_thickness(contact, state, "pan_hamrock") / composite_roughness(friction.roughness)
     summits = math.pi * friction.asperity_density**2
     area_share = math.pi * summits * gaussian_moment(2.0, separation)
     stiffness = 8 * math.sqrt(2 * friction.asperity_slope) / 15 * summits * contact.modulus

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from degradation._errors import PhysicsError
-from degradation._rating.ranges import warn_range
+from degradation._ranges import warn_range
 from degradation._types import Floats
 
 BearingKind = Literal["ball", "roller", "thrust_ball", "thrust_roller"]

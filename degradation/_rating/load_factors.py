@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from degradation._errors import PhysicsError
 from degradation._geometry import Gear
+from degradation._ranges import warn_range
 from degradation._rating.pair import GearPair
-from degradation._rating.ranges import warn_range
 from degradation._types import Floats
 
 # Accuracy grade: K1 of spur gears and of helical gears.

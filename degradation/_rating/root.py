@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from degradation._geometry import Gear, involute
+from degradation._ranges import warn_range
 from degradation._rating.pair import GearPair
-from degradation._rating.ranges import warn_range
 
 # Teeth: 1 / y for full-depth 20° teeth (Ganio 2021, table 6).
 LEWIS_FACTORS = {

@@ -14,10 +14,11 @@ from degradation._errors import PhysicsError
 from degradation._film import film_thickness
 from degradation._friction import BOUNDARY_FRICTION, SLOWEST, STEEL_EFFUSIVITY
 from degradation._oil import CENTISTOKES, HOTTEST, Oil, OilState
+from degradation._ranges import warn_range
 from degradation._rating.pair import GearPair
-from degradation._rating.ranges import warn_range
 from degradation._types import Floats
 
+STEEL_DIFFUSIVITY = 1.2e-5  # m²/s
 ROLLING_DRAG = 9e7  # N/m², Anderson and Loewenthal
 
 # Mean scuffing temperatures of aviation oils on carburised steel.
@@ -81,6 +82,11 @@ class ScuffingModel:
     def solve(self, running: Running) -> ScuffingPath:
         """Friction depends on the viscosity at the bulk temperature, which depends on friction."""
         contact = self.pair.contact(running.tangential, running.speed, self.relieved)
+        peclet = np.median(contact.entrainment * contact.half_width) / (2 * STEEL_DIFFUSIVITY)
+        if 0 < peclet < 5:
+            warn_range(
+                "the flanks roll too slowly for Blok's flash temperature, which then errs on the hot side"
+            )
 
         def excess(bulk: float) -> float:
             return self._bulk_temperature(self._path(contact, bulk), running) - bulk

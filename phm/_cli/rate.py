@@ -26,7 +26,8 @@ def command(
     rows = table.to_dict("records")
     if json:
         modes = [row | {"unlimited_life": row["life"] == math.inf} for row in rows]
-        print_json({**table.attrs, "modes": modes, "plots": written})
+        header = {key: table.attrs[key] for key in ("machine", "required_life", "notes")}
+        print_json(header | {"modes": modes, "plots": written})
         return
 
     if rated := [row for row in rows if row["rank"]]:

@@ -92,7 +92,7 @@ class RatingSection(Section):
         default=None, gt=0, description="Running hours that the machine must last."
     )
     required_life_flights: float | None = Field(
-        default=None, gt=0, description="The same, for a [flight] duty."
+        default=None, gt=0, description="The same for a [flight] duty, unless hours are given."
     )
     application_factor: float = Field(
         default=1.0, ge=1, le=10, description="K_A: shocks that the duty does not list."

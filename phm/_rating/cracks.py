@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from degradation._crack import intensity_per_force, root_thickness
+from degradation._errors import PhysicsError
 from degradation._grower import CrackGrower
 from degradation._rating.fatigue import LONGEST
 from degradation._types import Floats
@@ -23,10 +24,13 @@ def rate_crack(machine: Machine, mesh: LoadedMesh, duty: Spectrum) -> Iterator[F
         return
     loaded = max(mesh.gears, key=lambda gear: gear.cycles)
     transverse, settings = mesh.pair.mesh, machine.crack
-    thickness = root_thickness(transverse.gear(loaded.member))
     ratios = np.geomspace(settings.initial_depth_ratio, settings.final_depth_ratio, 100)
-    intensity = intensity_per_force(transverse, loaded.member, ratios)
-    lengths = ratios * thickness
+    try:
+        intensity = intensity_per_force(transverse, loaded.member, ratios)
+    except PhysicsError as error:  # the other modes can still be rated
+        yield Finding("crack", loaded.name, needs=f"a tooth that the crack model covers: {error}")
+        return
+    lengths = ratios * root_thickness(transverse.gear(loaded.member))
     grower = machine.growth.build_grower(
         lambda length: float(np.interp(length, lengths, intensity)), lengths[0], lengths[-1]
     )

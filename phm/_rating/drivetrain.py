@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from degradation._errors import PhysicsError
 from degradation._geometry import Gear, Member
 from degradation._rating.load_factors import planet_load_factor
 from degradation._rating.pair import GearPair
-from phm._errors import InputError
 from phm._machine.parts import PartSection
 from phm._machine.schema import Machine
 from phm._machine.stages import ParallelSection, PlanetarySection
@@ -34,8 +34,8 @@ class LoadedMesh:
 def reduction(machine: Machine, shaft: int) -> float:
     """Input speed over the speed of `shaft`, which is also its torque over the input torque."""
     if shaft > len(machine.stage):
-        raise InputError(
-            f"{machine.name}: there is no shaft {shaft}; the stages give shafts 0 to {len(machine.stage)}. "
+        raise PhysicsError(
+            f"there is no shaft {shaft}; the stages give shafts 0 to {len(machine.stage)}. "
             "Correct the number or add a [[stage]]."
         )
     return math.prod(stage.ratio for stage in machine.stage[:shaft])

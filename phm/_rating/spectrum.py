@@ -76,7 +76,7 @@ def _flight_duty(machine: Machine) -> Spectrum | None:
     torque, speed, temperature, durations = np.array(rows).T
     required = machine.rating.required_life_flights
     if machine.rating.required_life_h:
-        required = max(required or 0.0, 3600 * machine.rating.required_life_h / float(durations.sum()))
+        required = 3600 * machine.rating.required_life_h / float(durations.sum())
     return Spectrum(torque, speed, temperature, durations, "flights", required)
 
 
