@@ -1,4 +1,4 @@
-"""The part that a machine file says will crack, and its loads: a plate if it states one, else a gear tooth."""
+"""The part that a machine file says will crack, and its loads: a stated plate, or else a gear tooth."""
 
 import math
 from collections.abc import Callable

@@ -1,8 +1,8 @@
 """A particle filter over a crack's length and its growth parameters.
 
-A particle's rows are its position on the grid, its wander, and its weight on each of the smooth modes in which
-its curve may differ from the mean. Growth is followed from cell to cell, so it is exact for any gap between
-inspections.
+A particle's rows are its position on the grid, its wander, and its weight on each of the smooth modes in
+which its curve may differ from the mean. Growth is followed from cell to cell, so it is exact for any gap
+between inspections.
 """
 
 import math
@@ -80,6 +80,8 @@ class LengthFilter:
         states[_POSITION] = self._grid.position(np.maximum(lengths, reading / 10))
         states[_WANDER] *= self._scatter.wander
         self._particles = Particles.uniform(states)
+        # Cracks spend longer small than large. A prior that is flat in length would favour slow growth.
+        self._particles.weigh(-self._grid.width * states[_POSITION])
 
     @property
     def weights(self) -> Floats:

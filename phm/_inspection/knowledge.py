@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, isotonic_regression
 
 from phm._cracked_part import CrackedPart
 from phm._errors import InputError
@@ -61,9 +61,10 @@ def _stated_prior(part: CrackedPart, grid: Grid, critical: float) -> Population:
             f"{part.machine.name}: the stated law and load give no usable rate. Check their units."
         )
     if (rates < floor).any():
+        arrested = lengths[rates < floor][-1]
         warnings.warn(
-            f"{part.machine.name}: by the stated law a crack shorter than {lengths[rates < floor][-1] * 1e3:.3g}"
-            " mm is at or below the threshold. The forecast assumes that it grows slowly all the same",
+            f"{part.machine.name}: by the stated law a crack of up to {arrested * 1e3:.3g} mm is at or below "
+            "the threshold. The forecast assumes that it grows slowly all the same",
             stacklevel=2,
         )
     crack = part.machine.crack
@@ -78,7 +79,7 @@ class Knowledge:
     ) -> None:
         self._history = _growing_curves(history)
         curves = [*inspections.curves.values(), *self._history.values()]
-        shortest = min(curve.lengths.min(initial=critical / 2) for curve in curves)
+        shortest = min(isotonic_regression(curve.lengths).x.min(initial=critical / 2) for curve in curves)
         longest = max(curve.lengths.max(initial=critical) for curve in curves)
         # Lengths far past the critical one say little, and would coarsen the cells.
         self.grid = Grid(shortest, min(longest, 3 * critical))

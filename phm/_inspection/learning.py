@@ -56,16 +56,22 @@ class _Fit:
         dwells = prior.mean + level_offset(curve, prior.grid, prior.mean)
         return cls(curve, dwells, isotonic_regression(curve.lengths).x)
 
-    def linearise(self, prior: Population) -> tuple[Floats, Floats, Floats, Floats]:
+    def linearise(self, prior: Population, mean: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         # Expanding about the lengths, and not about where the dwells would carry the crack, keeps a poor
         # guess from running away at the steep end of the curve.
-        crossing = np.exp(self.dwells)
         positions = prior.grid.position(self.lengths)
-        spent = _crossed(positions[0], positions[:, None]) * crossing
+        crossed = _crossed(positions[0], positions[:, None])
+        taken = crossed @ np.exp(self.dwells)
+        # The slopes come from the population's `mean` curve at this unit's pace. The unit's own dwells share
+        # the noise of its readings, and over many units that would bend the mean between inspections.
+        crossing = np.exp(mean)
+        crossing *= taken[-1] / (crossed[-1] @ crossing) if taken[-1] else np.exp(np.mean(self.dwells - mean))
         speeds = self.lengths * prior.grid.width / crossing[np.clip(positions, 0, CELLS - 1).astype(int)]
-        early = spent.sum(axis=1) - (self.curve.cycles - self.curve.cycles[0])
-        by_dwell = -speeds[:, None] * spent
-        readings = self.curve.lengths - self.lengths + speeds * early + by_dwell @ (self.dwells - prior.mean)
+        by_dwell = -speeds[:, None] * crossed * crossing
+        misfit = (
+            self.curve.lengths - self.lengths + speeds * (taken - self.curve.cycles + self.curve.cycles[0])
+        )
+        readings = misfit + by_dwell @ (self.dwells - prior.mean)
         return readings, by_dwell, speeds / speeds[0] * self.lengths[0], self.lengths
 
     def move_towards(self, dwells: Floats, lengths: Floats) -> None:
@@ -89,8 +95,9 @@ def level_offset(curve: Curve, grid: Grid, dwells: Floats) -> float:
 def _linearise(fits: Sequence[_Fit], prior: Population) -> _Linearised:
     shape = len(fits), max(fit.curve.cycles.size for fit in fits)
     data = _Linearised(np.zeros(shape), np.zeros((*shape, CELLS)), *np.zeros((3, *shape)))
+    mean = np.mean([fit.dwells for fit in fits], axis=0)
     for row, fit in enumerate(fits):
-        for table, values in zip(data, (*fit.linearise(prior), 1.0), strict=True):
+        for table, values in zip(data, (*fit.linearise(prior, mean), 1.0), strict=True):
             table[row, : fit.curve.cycles.size] = values
     return data
 

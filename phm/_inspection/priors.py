@@ -1,8 +1,9 @@
-"""What is believed of a crack before its own inspections: from history, from a stated law, or from neither."""
+"""What is believed of a crack before its own inspections: from history, a stated law, or neither."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,8 @@ _SIGNIFICANT_GROWTH = 4.0  # in SDs of a reading
 
 def _usual_scatter(grid: Grid) -> Scatter:
     """Medians for metals, before any data: C scatters by 0.1 to 0.15 in log10, and readings by about 1 %."""
-    return Scatter(0.2, 0.07, 0.04, 0.12, 0.15, 1.0, noise=0.01 * grid.shortest, relative_noise=0.005)
+    middle = math.sqrt(grid.shortest * grid.longest)
+    return Scatter(0.2, 0.07, 0.04, 0.12, 0.15, 1.0, noise=0.01 * middle, relative_noise=0.005)
 
 
 def generic_prior(grid: Grid, curves: Sequence[Curve], level_doubt: float = 3.0) -> Population:
@@ -43,8 +45,14 @@ def loosened(population: Population) -> Population:
     return replace(population, mean_covariance=population.mean_covariance + room)
 
 
-def _for_unit(population: Population, curve: Curve, noise: float | None) -> tuple[Population, float]:
-    """The population with the scatter that suits this unit's readings, and their log evidence.
+class _Suited(NamedTuple):
+    population: Population
+    log_evidence: float
+    level: float  # the unit's dwells above the population's, on average
+
+
+def _for_unit(population: Population, curve: Curve, noise: float | None) -> _Suited:
+    """The population with the scatter that suits this unit's readings.
 
     A unit in service may be read less finely than the history was, so its noise is learned afresh.
     """
@@ -53,16 +61,17 @@ def _for_unit(population: Population, curve: Curve, noise: float | None) -> tupl
     if noise is not None:
         scatter = scatter._replace(noise=noise, relative_noise=0.0)
         doubt = doubt._replace(noise=0.0, relative_noise=0.0)
-    log_evidence = 0.0
+    log_evidence = level = 0.0
     if curve.duration:
         learned, log_evidence = learn(replace(population, scatter=scatter, scatter_doubt=doubt), [curve])
         scatter, doubt = learned.scatter, learned.scatter_doubt
+        level = float(np.mean(learned.mean - population.mean))
     # The most probable scatter of a few curves is too small for forecasting; take its expectation.
     expected = {
         name: getattr(scatter, name) * math.exp(getattr(doubt, name) ** 2 / 2)
         for name in ("level", "tilt", "bend", "wander")
     }
-    return replace(population, scatter=scatter._replace(**expected)), log_evidence
+    return _Suited(replace(population, scatter=scatter._replace(**expected)), log_evidence, level)
 
 
 Hypotheses = list[tuple[float, Population]]
@@ -73,8 +82,10 @@ def member_or_stranger(population: Population, curve: Curve, noise: float | None
 
     Without the second prior, a tight history would overrule a crack that plainly grows faster than any in it.
     """
-    member, as_member = _for_unit(population, curve, noise)
-    stranger, as_stranger = _for_unit(loosened(population), curve, noise)
+    member, as_member, _ = _for_unit(population, curve, noise)
+    stranger, as_stranger, level = _for_unit(loosened(population), curve, noise)
+    # So loose a prior can be centred on the unit at no cost, and the particles then start where it is.
+    stranger = replace(stranger, mean=stranger.mean + level)
     odds = math.exp(min(as_stranger - as_member, 50)) * _STRANGER_CHANCE / (1 - _STRANGER_CHANCE)
     chance = odds / (1 + odds)
     return [
@@ -86,7 +97,7 @@ def on_its_own(grid: Grid, curve: Curve, noise: float | None) -> Hypotheses:
     """The prior for a unit with no history or law; none unless its readings grow well beyond their noise."""
     if not curve.duration:
         return []
-    population, _ = _for_unit(generic_prior(grid, [curve], level_doubt=0.7), curve, noise)
+    population = _for_unit(generic_prior(grid, [curve], level_doubt=0.7), curve, noise).population
     growth = np.polyfit((curve.cycles - curve.cycles[0]) / curve.duration, curve.lengths, 1)[0]
     reading_sd = math.sqrt(population.scatter.reading_variance(curve.lengths.mean()))
     averaged = math.sqrt(max(curve.cycles.size / 6, 1))

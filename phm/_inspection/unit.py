@@ -21,7 +21,7 @@ _SURPRISE = 3.5  # in SDs of a reading
 
 @dataclass(frozen=True)
 class Outlook:
-    """Weighted particles: their length now (m), and their cycles to each of `milestones`, the last critical."""
+    """Weighted particles: their length now (m), and cycles to each of `milestones`. The last is critical."""
 
     weights: Floats
     lengths: Floats
