@@ -53,6 +53,26 @@ def angle_track(angle: Floats, rate: float, start: float = 0.0, origin: int = 0)
     )
 
 
+def common_origin(tracks: Sequence[Track], travels: Sequence[Floats]) -> list[Track]:
+    """Restore the whole turns that gaps hid from a resolver, from the output's travel at each track's knots.
+
+    A track keeps its own origin where the travel does not settle the count.
+    """
+    pairs = list(zip(tracks, travels, strict=True))
+    longest, travel = max(pairs, key=lambda pair: np.ptp(pair[0].turns))
+    known = np.isfinite(travel)
+    if known.sum() < 3 or np.ptp(travel[known]) == 0:
+        return list(tracks)
+    turns_at = np.polynomial.Polynomial.fit(travel[known], longest.turns[known], 1)
+    joined = []
+    for track, own in pairs:
+        lost = (turns_at(own) - track.turns)[np.isfinite(own)]
+        whole = round(float(lost.mean())) if lost.size else 0
+        settled = lost.size > 0 and np.sqrt(np.mean((lost - whole) ** 2)) < 0.2
+        joined.append(Track(track.times, track.turns + whole, longest.origin) if settled else track)
+    return joined
+
+
 def speed_track(speed: Floats, rate: float, start: float = 0.0, origin: int = 0) -> Track:
     """From a speed signal in rad/s."""
     turns = (np.cumsum(speed) - (speed + speed[0]) / 2) / (rate * math.tau)

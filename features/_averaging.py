@@ -114,7 +114,7 @@ def _tapered_sums(run: Run, order: float, points: int) -> tuple[Floats, float]:
 
 def alignment(spectrum: Complexes, reference: Complexes) -> Complexes:
     """Phase factors that turn one period's spectrum to the angle at which it best matches another's."""
-    cross = reference * spectrum.conj()
+    cross = spectrum * reference.conj()
     orders = np.arange(cross.size)
     points = fft.next_fast_len(16 * cross.size, real=True)
     shift = math.tau * int(np.argmax(fft.irfft(cross, points))) / points

@@ -12,18 +12,20 @@ from features._types import Complexes, Floats
 
 HARMONICS = 3
 BAND_SHARES = (2, 4, 8)  # candidate bands are this many times narrower than the spectrum
+FIXED_BANDS = 4
 BLOCK_TURNS = 64
 LEAST_TURNS = 8
 SLIP = 0.02
-# Noise puts two lines of one family this far above the floor in fewer than 1 record of 10,000.
-CLEAR_STRENGTH = 3.5
+# Noise alone reaches about 2, and a sound bearing's own faint lines about 4.
+CLEAR_STRENGTH = 5.0
 
 
 @dataclass(frozen=True)
 class EnvelopeSpectra:
     """Squared-envelope amplitude over its local floor, shape (bands, orders), in orders of the input shaft.
 
-    The last band is the whole spectrum, whitened. `kurtosis` and `centre_hz` are of the most impulsive band.
+    The bands are the quarters of the spectrum, the most impulsive band of each width, and the whole spectrum
+    whitened. `kurtosis` and `centre_hz` are of the most impulsive band of all.
     """
 
     orders: Floats
@@ -40,13 +42,12 @@ def spectral_kurtosis(band: Complexes) -> float:
     return float(power @ power) / power.size / mean**2 - 2 if mean > 0 else -1.0
 
 
-def impulsive_bands(spectrum: Complexes, least_bins: float) -> Iterator[tuple[float, slice]]:
-    """For each bandwidth, the band with the highest spectral kurtosis, and that kurtosis."""
-    for share in BAND_SHARES:
+def impulsive_bands(spectrum: Complexes, shares: Sequence[int]) -> Iterator[tuple[float, slice]]:
+    """For each bandwidth, as a share of the spectrum, the highest spectral kurtosis and its band."""
+    for share in shares:
         width = spectrum.size // share
-        if width >= least_bins or share == BAND_SHARES[0]:
-            bands = [slice(low, low + width) for low in range(0, spectrum.size - width + 1, width // 2)]
-            yield max(((spectral_kurtosis(spectrum[band]), band) for band in bands), key=lambda pair: pair[0])
+        bands = (slice(low, low + width) for low in range(0, spectrum.size - width + 1, max(1, width // 2)))
+        yield max(((spectral_kurtosis(spectrum[band]), band) for band in bands), key=lambda pair: pair[0])
 
 
 def envelope_spectra(runs: Sequence[Run], shaft_order: float, highest_order: float) -> EnvelopeSpectra | None:
@@ -62,6 +63,8 @@ def envelope_spectra(runs: Sequence[Run], shaft_order: float, highest_order: flo
     longest = max(block.track.span for block in blocks)
     blocks = [block for block in blocks if block.track.span > longest / 2]
     orders = np.arange(0.0, 1.15 * HARMONICS * highest_order, 0.25 / longest)
+    room = min(block.samples_per_turn for block in blocks) / 2 / orders[-1]
+    shares = [share for share in BAND_SHARES if share <= max(room, BAND_SHARES[0])]
     power: Floats | float = 0.0
     kurtosis, centre = -1.0, math.nan
     for block in blocks:
@@ -70,8 +73,10 @@ def envelope_spectra(runs: Sequence[Run], shaft_order: float, highest_order: flo
         magnitude = np.abs(spectrum) + 1e-300
         # Tall lines come from gears, and their beats would fill the envelope.
         spectrum *= np.minimum(1.0, 4 * local_floor(magnitude, 256) / magnitude)
-        bands = list(impulsive_bands(spectrum, orders[-1] * longest))
-        slices = [spectrum[band] for _, band in bands] + [np.exp(1j * np.angle(spectrum))]
+        bands = list(impulsive_bands(spectrum, shares))
+        # Stray knocks can draw the kurtosis away from a faint fault, so fixed bands are kept as well.
+        slices = np.array_split(spectrum, FIXED_BANDS) + [spectrum[band] for _, band in bands]
+        slices.append(np.exp(1j * np.angle(spectrum)))
         power = power + np.array([_envelope_power(part, points, block, orders) for part in slices])
         for value, band in bands:
             if value > kurtosis:
@@ -82,8 +87,13 @@ def envelope_spectra(runs: Sequence[Run], shaft_order: float, highest_order: flo
 
 def _envelope_power(band: Complexes, points: int, block: Run, orders: Floats) -> Floats:
     """Order spectrum of a band's squared envelope, scaled so that noise has a mean power of 1."""
-    envelope = np.abs(fft.ifft(band, fft.next_fast_len(2 * band.size))) ** 2
-    times = block.start + np.arange(envelope.size) * (points / envelope.size / block.rate)
+    envelope = np.abs(fft.ifft(band, fft.next_fast_len(band.size * 5 // 4))) ** 2
+    step = points / envelope.size / block.rate
+    merged = max(
+        1, int(envelope.size / (8 * (orders[-1] * block.track.span + 64)))
+    )  # only slow changes matter
+    envelope = envelope[: envelope.size // merged * merged].reshape(-1, merged).mean(axis=1)
+    times = block.start + (np.arange(envelope.size) * merged + (merged - 1) / 2) * step
     turns = np.linspace(block.track.turns[0], block.track.turns[-1], envelope.size, endpoint=False)
     even = np.interp(block.times_at(turns), times, envelope)
     power = np.abs(fft.rfft((even - even.mean()) * np.hanning(even.size), 2 * even.size)) ** 2
@@ -116,26 +126,34 @@ def without_shafts(
             continue
         candidates = _near(spectra, order, tolerance, 8)
         typical = np.median(family_heights(spectra, candidates, 8), axis=2).max(axis=0)
-        if typical.max() >= 0.7 * CLEAR_STRENGTH:
-            found = candidates[typical.argmax()]
-            distance = np.abs(spectra.orders - found * np.rint(spectra.orders / found))
-            width = 2 * spectra.resolution
-            heights[:, distance < width] = np.minimum(heights[:, distance < width], 1.0)
+        found = candidates[typical.argmax()]
+        nearest = found * np.rint(spectra.orders / found)
+        blank = np.abs(spectra.orders - nearest) < 2 * spectra.resolution
+        if typical.max() >= CLEAR_STRENGTH / 2:
+            heights[:, blank] = np.minimum(heights[:, blank], 1.0)
+        elif tolerance == 0:  # even a lone line is the shaft's if it peaks right on a harmonic
+            for band, original in zip(heights, spectra.heights, strict=True):
+                below, on, above = (
+                    np.interp(nearest + side * 0.75 * spectra.resolution, spectra.orders, original)
+                    for side in (-1, 0, 1)
+                )
+                band[blank & (on >= np.maximum(below, above)) & (band > 1)] = 1.0
     return EnvelopeSpectra(spectra.orders, heights, spectra.resolution, spectra.kurtosis, spectra.centre_hz)
 
 
-def fault_strengths(
-    spectra: EnvelopeSpectra, faults: Mapping[str, float], tolerance: float
-) -> dict[str, float]:
-    """For each fault order, the height that its fundamental and one more harmonic both reach.
+def fault_strengths(spectra: EnvelopeSpectra, order: float, tolerance: float) -> Floats:
+    """In each band, the height that a fault's fundamental and one more harmonic both reach.
 
     `tolerance` is the share by which the speed may be wrong; slip is allowed for on top of it.
     """
-    strengths = {}
-    for name, order in faults.items():
-        found = family_heights(spectra, _near(spectra, order, tolerance + SLIP, HARMONICS), HARMONICS)
-        strengths[name] = float(np.minimum(found[..., 0], found[..., 1:].max(axis=2)).max())
-    return strengths
+    found = family_heights(spectra, _near(spectra, order, tolerance + SLIP, HARMONICS), HARMONICS)
+    return np.minimum(found[..., 0], found[..., 1:].max(axis=2)).max(axis=1)
+
+
+def tallest_line(spectra: EnvelopeSpectra) -> tuple[float, float]:
+    """Order and height of the tallest line in any band."""
+    tallest = spectra.heights.max(axis=0)
+    return float(spectra.orders[tallest.argmax()]), float(tallest.max())
 
 
 def clearest_fault(strengths: Mapping[str, float]) -> str | None:

@@ -4,22 +4,23 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from features._averaging import alignment
 from features._gear import SHAFT_HARMONICS, ratio
 from features._types import Complexes, Floats
 
 SIGNATURE_ORDERS = 512
+QUIET_LEVEL = 10  # orders below this many times the median are mostly noise, and are not weighted up
 
 
-def own_residual(average: Floats, foreign_orders: Sequence[int]) -> Floats:
-    """The average without its first shaft harmonics and every multiple of `foreign_orders`.
+def own_residual(average: Floats, foreign_orders: Sequence[int], shaft: bool) -> Floats:
+    """The average without every multiple of `foreign_orders` and, for a shaft, its first harmonics.
 
     Given the mesh orders and the orders that faster parts share, what remains can come from this part alone.
     """
     spectrum = fft.rfft(average)
-    spectrum[: SHAFT_HARMONICS[-1] + 1] = 0.0
+    spectrum[: SHAFT_HARMONICS[-1] + 1 if shaft else 1] = 0.0
     for order in foreign_orders:
         spectrum[::order] = 0.0
     return fft.irfft(spectrum, average.size)
@@ -39,10 +40,18 @@ def waveform(amplitudes: Complexes) -> Floats:
 
 
 def departure(current: Complexes, healthy: Complexes) -> float:
-    """Share of a signature's RMS that a healthy one cannot explain, from 0 to 1.
+    """RMS of what a healthy signature cannot explain, over the RMS of what it can.
 
     The healthy signature is first turned and scaled to fit, so neither the angle origin nor gain counts.
+    Loud orders are weighted down: they lie on resonances, where a small change of speed alters them most.
     """
+    size = np.abs(healthy)
+    if not size.any():
+        return math.nan
+    weights = 1 / (
+        ndimage.maximum_filter1d(size, 3) + QUIET_LEVEL * np.median(size[size > 1e-6 * size.max()])
+    )
+    current, healthy = current * weights, healthy * weights
     match = np.vdot(healthy * alignment(healthy, current), current).real
     explained = ratio(match**2, np.vdot(healthy, healthy).real * np.vdot(current, current).real)
-    return math.sqrt(1 - min(explained, 1.0))
+    return math.sqrt(ratio(max(1 - explained, 0.0), explained))

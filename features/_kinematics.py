@@ -35,6 +35,7 @@ class Source:
     name: str
     order: Fraction
     teeth: tuple[int, ...] = ()
+    is_shaft: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def drivetrain(stages: Sequence[Pair | Planetary]) -> Drivetrain:
             meshes.append(shafts[-1] * stage.ring)
             members += _planetary_sources(stage, meshes[-1], f"stage {number} " if several else "")
     turning = [
-        Source(f"shaft{index}", f"shaft {index}", order, tuple(teeth))
+        Source(f"shaft{index}", f"shaft {index}", order, tuple(teeth), is_shaft=True)
         for index, (order, teeth) in enumerate(zip(shafts, gears, strict=True))
     ]
     return Drivetrain(tuple(shafts), tuple(meshes), _name_ties([*turning, *members]) if stages else ())

@@ -58,6 +58,8 @@ def analyse(
                 f"{signal.key}_{name}", indicator(joined(drive.running_parts(signal, motion)), signal.rate)
             )
     if analysis.effect < Effect.STOP:
+        if not for_model:
+            drive.add_backlash(recording, machine, analysis)
         currents = [] if for_model and accelerometers else _current_signal(signals)
         _add_rotating_parts(machine, train, motion, accelerometers, currents, for_model, analysis)
     return analysis

@@ -3,17 +3,28 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from features._departure import departure
 from features._types import Floats
 from phm._machine.monitoring import MonitoringSection
-from phm._scoring.limits import Coordinate, HealthyRange, Values, find_coordinates
+from phm._scoring.limits import (
+    Coordinate,
+    HealthyRange,
+    Prediction,
+    Values,
+    find_coordinates,
+    freedom,
+    student_quantile,
+)
 from phm._scoring.results import Analysis, Kind, Watch
 
 NEIGHBOURS = 3  # healthy signatures tried for each record
+DEPARTURE_FACTOR = 3.0  # over the baseline's own
+LINES = 64
+LEAST_LINE_RECORDS = 15
+LEAST_DEPARTURE = 0.05
 NOISE_ALLOWANCE = 2.0
 Signatures = Mapping[str, np.ndarray]
 
@@ -41,7 +52,8 @@ class Baseline:
         self.signatures = signatures
         self.coordinates = find_coordinates(records)
         self._points = np.array([self._point(record) for record in records])
-        self._ranges: dict[tuple[bool, bool], HealthyRange] = {}
+        self._ranges: dict[tuple[bool, float], HealthyRange] = {}
+        self._own_departures: dict[int, dict[str, float]] = {}
 
     def _point(self, values: Values) -> Floats:
         return np.array([each.of(values) for each in self.coordinates])
@@ -82,56 +94,92 @@ class Baseline:
                 found[f"{name}_departure"] = min(departure(current, each) for each in healthy[:NEIGHBOURS])
         return found
 
-    @cached_property
-    def _reach(self) -> float:
-        """How far the baseline's own records typically lie from their nearest fellow."""
-        if len(self.records) < 2:
-            return 1.0
-        return max(
-            1.0, float(np.quantile([np.sort(self._distances(each))[1] for each in self.records], 0.75))
-        )
+    def _repeatability(self, values: Values) -> dict[str, float]:
+        """The largest departure that the nearest healthy records show from their own neighbours.
 
-    @cached_property
-    def _with_departures(self) -> list[Values]:
-        pairs = enumerate(zip(self.records, self.signatures, strict=True))
-        return [{**values, **self.departures(values, own, index)} for index, (values, own) in pairs]
+        Resonances reshape a signature between operating points in ways that no trend can follow, so this is
+        scaled up where the record lies further from them than they do from theirs.
+        """
+        distances = np.maximum(self._distances(values), 1.0)
+        largest: dict[str, float] = {}
+        for index in np.argsort(distances, kind="stable")[:NEIGHBOURS]:
+            if len(self.records) < 2 or not distances[index] < 1.5 * distances.min():
+                break
+            if index not in self._own_departures:
+                self._own_departures[index] = self.departures(
+                    self.records[index], self.signatures[index], index
+                )
+            own_distance = max(np.sort(self._distances(self.records[index]))[1], 1.0)
+            for name, value in self._own_departures[index].items():
+                scaled = max(value, LEAST_DEPARTURE) * max(distances.min() / own_distance, 1.0)
+                largest[name] = max(scaled, largest.get(name, 0.0))
+        return largest
 
-    def _range(self, kind: Kind) -> HealthyRange:
+    def _range(self, watch: Watch) -> HealthyRange:
         """Current stands in for an unmeasured load, except where current itself is judged."""
 
         def serves(coordinate: Coordinate) -> bool:
-            return kind is not Kind.DRIVE or coordinate.indicator != "current_rms"
+            return watch.kind is not Kind.DRIVE or coordinate.indicator != "current_rms"
 
-        key = (kind is Kind.DRIVE, kind is Kind.DEPARTURE)
+        key = (watch.kind is Kind.DRIVE, watch.roughness)
         if key not in self._ranges:
-            records = self._with_departures if kind is Kind.DEPARTURE else self.records
-            self._ranges[key] = HealthyRange(records, list(filter(serves, self.coordinates)))
+            self._ranges[key] = HealthyRange(
+                self.records, list(filter(serves, self.coordinates)), watch.roughness
+            )
         return self._ranges[key]
 
+    def _predict(self, name: str, values: Values, watch: Watch) -> Prediction | None:
+        return self._range(watch).predict(name, values, watch.scatter, watch.speed_power)
+
     def expected(self, name: str, values: Values, watch: Watch) -> float:
-        prediction = self._range(watch.kind).predict(name, values, watch.scatter, watch.speed_power)
+        prediction = self._predict(name, values, watch)
         return math.nan if prediction is None else prediction.expected
+
+    def _line_rise(self, name: str, analysis: Analysis, tail: float) -> Reading | None:
+        """How many SDs the third most risen line of a signature lies above healthy.
+
+        A small fault shows in quiet lines long before it moves any total. Only a baseline with many records
+        near this operating point knows those lines well enough.
+        """
+        values, own = analysis.values, analysis.watches[f"{name}_own_rms"]
+        known = np.array([name in each for each in self.signatures])
+        if known.sum() < LEAST_LINE_RECORDS or self._distances(values).min() > 2:
+            return None
+        if not values[f"{name}_noise_rms"] < 2 * self.expected(f"{name}_noise_rms", values, own):
+            return None
+        healthy = np.abs([each[name][:LINES] for each in self.signatures if name in each], dtype=np.float64)
+        current = np.abs(analysis.signatures[name][:LINES])
+        kept = (healthy.min(axis=0) > 1e-5 * healthy.max()) & (current > 0)
+        if kept.sum() < 3:
+            return None
+        centre, spread = self._range(own).predict_columns(np.log(healthy[:, kept]), known, values, 0.05, 1.0)
+        rise = float(np.sort((np.log(current[kept]) - centre) / spread)[-3])
+        limit = student_quantile(freedom(len(healthy)), tail)
+        return Reading(f"{name}_line_rise", own, rise, 1.0, max(limit, 2.0))
 
     def readings(self, analysis: Analysis, settings: MonitoringSection) -> list[Reading]:
         """Every watched indicator that both the record and the baseline have."""
         values = analysis.values
-        # Resonances reshape a signature between operating points in ways that no trend can follow.
-        comparable = bool(analysis.signatures) and self._distances(values).min() <= self._reach
         watched = {
             name: watch
             for name, watch in analysis.watches.items()
-            if values.get(name, math.nan) >= 0 and (watch.kind is not Kind.DEPARTURE or comparable)
+            if math.isfinite(values.get(name, math.nan))
         }
-        readings = []
+        repeatability = self._repeatability(values) if analysis.signatures else {}
+        tail = settings.false_alarm_rate / max(len(watched), 1)
+        readings = list(filter(None, (self._line_rise(name, analysis, tail) for name in analysis.signatures)))
         for name, watch in watched.items():
-            prediction = self._range(watch.kind).predict(name, values, watch.scatter, watch.speed_power)
-            if prediction is None:
+            if name in repeatability:
+                expected, limit = repeatability[name], DEPARTURE_FACTOR * repeatability[name]
+            elif watch.kind is not Kind.DEPARTURE and (found := self._predict(name, values, watch)):
+                expected = found.expected
+                limit = found.limit(tail)
+                limit = max(limit, (1 + settings.least_rise) * expected, watch.floor)
+            else:
                 continue
-            limit = prediction.limit(settings.false_alarm_rate / len(watched))
-            limit = max(limit, (1 + settings.least_rise) * prediction.expected, watch.floor)
             if watch.noise is not None:
-                # A shorter record or a bad bearing leaves more noise in an average; that is not the gear's doing.
+                # A shorter record or a bad bearing leaves more noise in an average, through no fault of the gear.
                 excess = values[watch.noise] ** 2 - self.expected(watch.noise, values, watch) ** 2
                 limit = math.sqrt(limit**2 + NOISE_ALLOWANCE * excess) if excess > 0 else limit
-            readings.append(Reading(name, watch, values[name], prediction.expected, limit))
+            readings.append(Reading(name, watch, values[name], expected, limit))
         return readings

@@ -10,6 +10,8 @@ from scipy import ndimage
 from features._current import PhaseIndicators, clarke, friction, phase_indicators
 from features._types import Floats
 from phm._machine.monitoring import MonitoringSection
+from phm._machine.schema import Machine
+from phm._recording import Recording
 from phm._scoring.motion import Motion
 from phm._scoring.results import Analysis, Effect, Kind, Watch
 from phm._scoring.signals import SLOW_ROLES, Signal, Signals, joined
@@ -34,6 +36,15 @@ def add_conditions(signals: Signals, motion: Motion | None, analysis: Analysis) 
         for signal in signals.get(role, [])[:1]:
             values = joined(running_parts(signal, motion))
             analysis.add(role, values.mean() if role == "temperature" else _rms(values))
+
+
+def add_backlash(recording: Recording, machine: Machine, analysis: Analysis) -> None:
+    if "angle" in recording.channels and "position" in recording.channels:
+        from phm._backlash import recorded_backlash  # it loads compiled code, which most machines never need
+
+        play = recorded_backlash(machine, recording)
+        if play.angle is not None:
+            analysis.add("backlash_rad", play.angle, Watch(Kind.DRIVE, "wear", floor=5 * (play.error or 0.0)))
 
 
 def torque_current(phases: Sequence[Signal]) -> Signal | None:

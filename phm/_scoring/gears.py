@@ -109,12 +109,16 @@ def add_gear_indicators(key: str, runs: Sequence[Run], train: Drivetrain, analys
 
 def _add_own_part(name: str, average: Average, source: Source, train: Drivetrain, analysis: Analysis) -> None:
     foreign = (*train.mesh_orders(source), *train.shared_orders(source))
-    own, noise = own_residual(average.values, foreign), own_residual(average.noise, foreign)
+    own, noise = (own_residual(each, foreign, source.is_shaft) for each in (average.values, average.noise))
     for measure, size, scatter in (("rms", np.std, 0.1), ("peak", np.ptp, 0.15)):
-        watch = Watch(Kind.GEAR, source.name, scatter, speed_power=1.0, noise=f"{name}_noise_{measure}")
+        watch = Watch(
+            Kind.GEAR, source.name, scatter, speed_power=1.0, roughness=1.5, noise=f"{name}_noise_{measure}"
+        )
         analysis.add(f"{name}_own_{measure}", size(own), watch)
         analysis.add(f"{name}_noise_{measure}", size(noise))
-    analysis.add(f"{name}_noise_share", ratio(noise.std(), own.std()))
+    analysis.add(
+        f"{name}_noise_share", ratio(noise.std(), math.sqrt(max(own.var() - noise.var(), 0.1 * own.var())))
+    )
     analysis.watches[f"{name}_departure"] = Watch(
         Kind.DEPARTURE, source.name, 0.1, noise=f"{name}_noise_share"
     )

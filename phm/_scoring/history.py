@@ -29,7 +29,7 @@ class Entry:
     verdict: Verdict = field(default_factory=lambda: Verdict("unscored"))
     findings: list[str] = field(default_factory=list)
     consumed: dict[str, float] = field(default_factory=dict)
-    reduced: bool = False  # the crack monitor has a flight for it
+    sound: bool = False  # it passed the data checks
     assessment: dict[str, Any] | None = None  # the crack monitor's
     inspections: list[list[float]] = field(default_factory=list)  # crack and its SD in mm, found after it
     values: dict[str, float] = field(default_factory=dict)

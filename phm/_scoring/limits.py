@@ -68,12 +68,16 @@ class Prediction:
 
     def limit(self, tail: float) -> float:
         """The value that a healthy record exceeds with probability `tail`."""
-        return math.exp(min(self.centre + _student_quantile(self.freedom, tail) * self.spread, 700.0))
+        return math.exp(min(self.centre + student_quantile(self.freedom, tail) * self.spread, 700.0))
+
+
+def freedom(records: int) -> int:
+    return PRIOR_RECORDS + records - 1
 
 
 @lru_cache(maxsize=1024)
-def _student_quantile(freedom: int, tail: float) -> float:
-    return -float(special.stdtrit(freedom, tail))
+def student_quantile(degrees: int, tail: float) -> float:
+    return -float(special.stdtrit(degrees, tail))
 
 
 def find_coordinates(records: Sequence[Values]) -> list[Coordinate]:
@@ -91,7 +95,10 @@ def find_coordinates(records: Sequence[Values]) -> list[Coordinate]:
 class HealthyRange:
     """Predicts any indicator from the baseline records that have it."""
 
-    def __init__(self, records: Sequence[Values], coordinates: Sequence[Coordinate]) -> None:
+    def __init__(
+        self, records: Sequence[Values], coordinates: Sequence[Coordinate], roughness: float
+    ) -> None:
+        self._roughness = roughness
         self._records = records
         self._coordinates = coordinates
         self._points = np.array([[each.of(record) for each in coordinates] for record in records])
@@ -106,9 +113,10 @@ class HealthyRange:
     def _covariance(self, left: Floats, right: Floats) -> Floats:
         apart = (left[:, None] - right[None]) / self._lengths
         unknown_mean = 1e4
-        return unknown_mean + (left * self._slopes**2) @ right.T + np.exp(-0.5 * (apart**2).sum(axis=2))
+        resonances = self._roughness**2 * np.exp(-0.5 * (apart**2).sum(axis=2))
+        return unknown_mean + (left * self._slopes**2) @ right.T + resonances
 
-    def logs(self, name: str) -> Floats:
+    def _logarithms(self, name: str) -> Floats:
         if name not in self._logs:
             values = np.array([record.get(name, math.nan) for record in self._records])
             self._logs[name] = np.log(np.where(values > 0, values, np.nan))
@@ -116,22 +124,29 @@ class HealthyRange:
 
     def predict(self, name: str, at: Values, scatter: float, speed_power: float) -> Prediction | None:
         """None where no baseline record has the indicator. A coordinate that `at` lacks is taken as typical."""
-        known = np.isfinite(self.logs(name))
+        logarithms = self._logarithms(name)
+        known = np.isfinite(logarithms)
         if not known.any():
             return None
+        centre, spread = self.predict_columns(logarithms[known, None], known, at, scatter, speed_power)
+        return Prediction(float(centre[0]), float(spread[0]), freedom(int(known.sum())))
+
+    def predict_columns(
+        self, logarithms: Floats, known: np.ndarray, at: Values, scatter: float, speed_power: float
+    ) -> tuple[Floats, Floats]:
+        """Centre and SD for each column of `logarithms`, whose rows are the baseline records marked `known`."""
         points = self._points[known]
-        if known.tobytes() not in self._inverses:
-            self._inverses[known.tobytes()] = np.linalg.inv(
-                self._covariance(points, points) + np.eye(len(points))
-            )
-        inverse = self._inverses[known.tobytes()]
+        if (key := known.tobytes()) not in self._inverses:
+            self._inverses[key] = np.linalg.inv(self._covariance(points, points) + np.eye(len(points)))
+        inverse = self._inverses[key]
         point = np.nan_to_num(np.array([[each.of(at) for each in self._coordinates]]) - self._centre)
         trend = speed_power * self._is_speed
-        detrended = self.logs(name)[known] - points @ trend
-        level = detrended.mean()
+        detrended = logarithms - (points @ trend)[:, None]
+        level = detrended.mean(axis=0)
         weights = inverse @ (detrended - level)
-        freedom = PRIOR_RECORDS + len(points) - 1
-        variance = (PRIOR_RECORDS * scatter**2 + float((detrended - level) @ weights)) / freedom
+        variance = (PRIOR_RECORDS * scatter**2 + ((detrended - level) * weights).sum(axis=0)) / freedom(
+            len(points)
+        )
         cross = self._covariance(point, points)[0]
         widening = 1 + self._covariance(point, point)[0, 0] - cross @ inverse @ cross
-        return Prediction(level + point[0] @ trend + cross @ weights, math.sqrt(variance * widening), freedom)
+        return level + point[0] @ trend + cross @ weights, np.sqrt(variance * widening)

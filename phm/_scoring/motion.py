@@ -10,6 +10,7 @@ from features._angle import (
     LEAST_TURNS,
     Track,
     angle_track,
+    common_origin,
     pulse_times,
     pulse_tracks,
     running_tracks,
@@ -51,6 +52,8 @@ def find_motion(signals: Signals, machine: Machine, analysis: Analysis) -> Motio
     if "angle" in signals:
         stretches = enumerate(signals["angle"][0].stretches)
         tracks = [angle_track(each.values, each.rate, each.start, origin) for origin, each in stretches]
+        if "position" in signals and len(tracks) > 1:
+            tracks = common_origin(tracks, [signals["position"][0].at(track.times) for track in tracks])
     elif "tacho" in signals:
         tracks = _tacho_tracks(signals["tacho"][0], machine.channels.pulses_per_rev, analysis)
     elif "speed" in signals:

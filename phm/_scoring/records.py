@@ -20,6 +20,7 @@ from phm._usage import system_life
 
 QUANTILES = ("crack_mm", "rul", "wear_rul", "system_rul")
 SUFFIXES = ("p05", "p50", "p95")
+CONSUMED = "consumed_life."
 Triple = Sequence[float]
 
 
@@ -37,10 +38,10 @@ COLUMNS = (
     *("rul_unit", "rul_basis", "failure_probability", "last_safe_flight"),
     *_spread("wear_rul", None),
     *_spread("system_rul", None),
-    *("system_rul_unit", "system_rul_mode", "consumed_life", "consumed_mode"),
+    *("system_rul_unit", "system_rul_mode"),
 )
 TEXT_COLUMNS = ("file", "status", "component", "reason", "rul_unit", "rul_basis")
-TEXT_COLUMNS += ("system_rul_unit", "system_rul_mode", "consumed_mode")
+TEXT_COLUMNS += ("system_rul_unit", "system_rul_mode")
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ def frame(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
             return np.array(cells, dtype="datetime64[us]")
         return pd.array(cells, dtype="str") if name in TEXT_COLUMNS else np.array(cells, dtype=float)
 
-    return pd.DataFrame({name: column(name) for name in COLUMNS})
+    modes = sorted({name for row in rows for name in row if name.startswith(CONSUMED)})
+    return pd.DataFrame({name: column(name) for name in (*COLUMNS, *modes)})
 
 
 def _joined(*texts: str | None) -> str | None:
@@ -121,6 +123,8 @@ def _row(past: Past, settings: MonitoringSection, modelled: bool) -> dict[str, A
             verdict, Verdict(*(found[key] for key in ("status", "score", "component", "reason")))
         )
         row |= {key: found[key] for key in ("failure_probability", "last_safe_flight")}
+        if row["last_safe_flight"] is not None and entry.flight is not None:  # in the user's own numbering
+            row["last_safe_flight"] += entry.flight - past.flown[-1]
         for name in ("crack_mm", "rul", "wear_rul"):
             row |= _spread(name, found[name])
         row |= {"rul_unit": "flights", "rul_basis": "model" if found["rul"] else None}
@@ -136,7 +140,7 @@ def _row(past: Past, settings: MonitoringSection, modelled: bool) -> dict[str, A
             over = f"{name} is {entry.values[name]:.3g}, at or over the limit of {limit:.3g} that was set"
             component = verdict.component if verdict.status == "alarm" else "unknown"
             verdict = replace(
-                verdict, status="alarm", score=max(verdict.score, 1.0), component=component
+                verdict, status="alarm", score=max(verdict.score or 0.0, 1.0), component=component
             ).adding(over)
         life, unit, per_record = _trend(past, name, limit, modelled)
         if life is not None and life[0] < math.inf:
@@ -153,7 +157,9 @@ def _merged(own: Verdict, model: Verdict) -> Verdict:
     """The model judges the gears; the checks, bearings and winding still have their say."""
     if own.status == "alarm" and model.status == "alarm":
         component = " and ".join(filter(None, (model.component, own.component)))
-        return Verdict("alarm", max(own.score, model.score), component, model.reason).adding(own.reason)
+        return Verdict("alarm", max(own.score, model.score or 0.0), component, model.reason).adding(
+            own.reason
+        )
     if own.status in ("alarm", "unscored") and model.status != "alarm":
         return own.adding(model.reason)
     return model.adding(own.reason)
@@ -176,10 +182,7 @@ def _trend(past: Past, name: str, limit: float, modelled: bool) -> tuple[Triple 
 
 
 def _system(past: Past, lives: Mapping[str, Triple], unit: str) -> dict[str, Any]:
-    row: dict[str, Any] = {}
-    if past.consumed:
-        worst = max(past.consumed, key=past.consumed.__getitem__)
-        row |= {"consumed_life": past.consumed[worst], "consumed_mode": worst}
+    row: dict[str, Any] = {CONSUMED + mode: share for mode, share in past.consumed.items()}
     if past.entries[-1].verdict.status != "unscored" and (
         life := system_life(past.consumed, past.flown[-1], lives)
     ):
@@ -196,6 +199,10 @@ def nested(table: pd.DataFrame) -> list[dict[str, Any]]:
         for name in QUANTILES:
             triple = {suffix: row.pop(f"{name}_{suffix}") for suffix in SUFFIXES}
             row[name] = triple if any(value is not None for value in triple.values()) else None
+        shares = {
+            name.removeprefix(CONSUMED): row.pop(name) for name in list(row) if name.startswith(CONSUMED)
+        }
+        row["consumed_life"] = {mode: share for mode, share in shares.items() if share is not None} or None
         row["time"] = row["time"] and row["time"].isoformat()
         for name in ("flight", "last_safe_flight"):
             row[name] = int(row[name]) if row[name] is not None and math.isfinite(row[name]) else None

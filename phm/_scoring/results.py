@@ -39,15 +39,16 @@ class Kind(Enum):
 class Watch:
     """How an indicator is held against the baseline.
 
-    `scatter` is the SD of its logarithm between healthy records, and `speed_power` its exponent of speed,
-    both as assumed before any baseline is seen. Its limit is never below `floor`. `noise` names the
-    indicator that measures how much of it is noise left by averaging.
+    `scatter` is the SD of its logarithm between healthy records, `speed_power` its exponent of speed, and
+    `roughness` how far resonances move it, in scatters: all as assumed before any baseline is seen. Its limit
+    is never below `floor`. `noise` names the indicator that says how much of it is noise left by averaging.
     """
 
     kind: Kind
     component: str | None = None
     scatter: float = 0.075
     speed_power: float = 0.0
+    roughness: float = 1.0
     floor: float = 0.0
     noise: str | None = None
 
@@ -61,6 +62,7 @@ class Analysis:
     findings: list[Finding] = field(default_factory=list)
     signatures: dict[str, np.ndarray] = field(default_factory=dict)
     curves: dict[str, np.ndarray] = field(default_factory=dict)
+    clues: list[str] = field(default_factory=list)  # told with an alarm that names no component
     bearing_faults: dict[str, str | None] = field(default_factory=dict)
 
     @property

@@ -107,15 +107,13 @@ def score_unit(
         )
     cracks, misfit = _crack_watch(machine, options, folder)
     with locked(folder):
-        history = _open_history(folder, machine, cracks.digest if cracks else None)
+        history = _open_history(folder, machine, cracks.model.digest if cracks else None)
         given = UnitRun(history, machine, options, cracks).add(healthy, others)
         given = given or [Given(entry.file, entry) for entry in history.entries if not entry.copy]
         records = record_table(history, given, machine.monitoring, misfit)
         if folder is not None:
             save_history(folder, history)
-    return ScoredUnit(
-        name or machine.name, records, machine, history, cracks.teeth(history) if cracks else None
-    )
+    return ScoredUnit(name or machine.name, records, machine, history, cracks.teeth() if cracks else None)
 
 
 def _crack_watch(
@@ -124,9 +122,10 @@ def _crack_watch(
     """The crack monitor, or why the model cannot serve."""
     if options.model is None:
         return None, None
-    from phm._scoring.cracks import CrackWatch, open_model
+    from phm._model import load_model
+    from phm._scoring.cracks import CrackWatch
 
-    model = open_model(options.model)
+    model = load_model(options.model)
     if misfit := model.misfit(machine):
         return None, f"no crack size, since the model does not fit this machine: {misfit}"
     return CrackWatch(model, machine, options, folder), None

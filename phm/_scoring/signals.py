@@ -55,9 +55,15 @@ class Signal:
         return joined([stretch.values for stretch in self.stretches])
 
     def at(self, times: Floats) -> Floats:
-        """Values at these times; NaN outside the channel's span."""
-        own = joined([stretch.time() for stretch in self.stretches])
-        return np.interp(times, own, self.values(), left=np.nan, right=np.nan)
+        """Values at these times; NaN in gaps and outside the channel's span."""
+        values = np.full(times.size, np.nan)
+        for stretch in self.stretches:
+            index = (times - stretch.start) * stretch.rate
+            inside = (index > -1e-3) & (index < stretch.values.size - 1 + 1e-3)
+            below = index[inside].astype(int)
+            low, high = stretch.values[below], stretch.values[np.minimum(below + 1, stretch.values.size - 1)]
+            values[inside] = low + (index[inside] - below) * (high - low)
+        return values
 
     def runs(self, tracks: Sequence[Track]) -> list[Run]:
         """The parts of the signal that the tracks cover."""

@@ -65,7 +65,7 @@ class UnitRun:
         self._judge_all()
         self._report_errors(given)
         if self.cracks is not None:
-            self.cracks.advance(self.history)
+            self.cracks.advance(self.history, {each.entry for each in given} or self.history.life())
             found = (self.options.inspection_mm, self.options.inspection_sd_mm)
             if found[0] is not None and self._once(f"inspection {found}", [len(self.history.entries)]):
                 self.cracks.inspect(self.history, found[0], found[1])
@@ -165,7 +165,7 @@ class UnitRun:
             and history.baseline_first is None
             and not any(each.listed for each in life)
         ):
-            history.baseline_first = self.cracks.baseline_flights
+            history.baseline_first = self.cracks.model.baseline_flights
         first = [entry for entry in life if not entry.listed][: history.baseline_first or 0]
         for entry in (*first, *(entry for entry in life if entry.listed)):
             entry.baseline |= entry in self._inputs
@@ -210,6 +210,7 @@ class UnitRun:
     def _store(self, entry: Entry, analysis: Analysis, verdict: Verdict) -> None:
         entry.values = {name: value for name, value in analysis.values.items() if not math.isnan(value)}
         entry.findings = remarks(analysis)
+        entry.sound = analysis.effect < Effect.UNSOUND
         entry.verdict = replace(verdict, score=float(verdict.score))
         entry.limits = {}
 

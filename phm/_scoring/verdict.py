@@ -10,7 +10,6 @@ from phm._scoring.results import Analysis, Effect, Kind
 
 FAINT = 1 / 3  # of the expected vibration: below this the sensor has come loose
 FAR_MARGINS = 3
-SUGGESTIVE = 0.5  # a gear with this score is named when the alarm itself points nowhere
 NO_BASELINE = "no baseline to judge against: give healthy records with --baseline or --baseline-first"
 
 
@@ -64,6 +63,7 @@ def compare(
         return _bearings_alone(analysis, [])
     analysis.values.update(baseline.departures(analysis.values, analysis.signatures))
     readings = baseline.readings(analysis, settings)
+    analysis.values.update({reading.name: reading.value for reading in readings})
     if for_model:
         readings = _without_sensor_faults(analysis, baseline, readings + _bearings_alone(analysis, readings))
         return [each for each in readings if each.watch.kind in (Kind.BEARING, Kind.WINDING)]
@@ -121,7 +121,7 @@ def judge(analysis: Analysis, readings: Sequence[Reading]) -> Verdict:
         component = " and ".join(dict.fromkeys(str(each.watch.component) for each in culprits)) or "unknown"
         shown = {each.name: each for each in (ranked[0], *culprits)}.values()
         verdict = Verdict("alarm", ranked[0].score, component).adding(*map(_describe, shown))
-        return verdict.adding(*remarks(analysis))
+        return verdict.adding(*([] if culprits else analysis.clues[:1]), *remarks(analysis))
     if analysis.effect >= Effect.INCOMPLETE:
         return unscored(analysis)
     return Verdict("healthy", ranked[0].score if ranked else 0.0).adding(*remarks(analysis))
@@ -136,9 +136,16 @@ def _describe(reading: Reading) -> str:
 def _culprits(ranked: Sequence[Reading]) -> list[Reading]:
     """The readings that say where the fault is. Specific evidence outranks a general rise."""
 
-    def best(*kinds: Kind, least: float = 1.0) -> list[Reading]:
-        named = (each for each in ranked if each.watch.component and each.score >= least)
-        return [each for each in named if each.watch.kind in kinds][:1]
+    over = [each for each in ranked if each.score >= 1 and each.watch.component]
 
+    def best(kind: Kind) -> list[Reading]:
+        return [each for each in over if each.watch.kind is kind][:1]
+
+    # When several signatures change at once, the path to the sensor has changed, not one gear.
+    departed = {each.watch.component for each in over if each.watch.kind is Kind.DEPARTURE}
+    if len(departed) > 2:
+        return (
+            best(Kind.BEARING) + best(Kind.WINDING) + [each for each in best(Kind.GEAR) if each is ranked[0]]
+        )
     specific = best(Kind.GEAR) + best(Kind.BEARING) + best(Kind.WINDING)
-    return specific or best(Kind.DRIVE) or best(Kind.DEPARTURE) or best(Kind.GEAR, least=SUGGESTIVE)
+    return specific or best(Kind.DRIVE) or (best(Kind.DEPARTURE) if len(departed) == 1 else [])
