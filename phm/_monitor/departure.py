@@ -1,0 +1,168 @@
+"""How a unit's flights depart from its own healthy signature, and how that matches each crack's."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from features._signature import best_slip, delayed
+from features._signature_baseline import HealthyBaseline
+from features._types import Complexes, Floats
+from phm._flight import SENSOR_SETS, Flight, mesh_order
+from phm._machine.physics import required
+from phm._machine.schema import Machine
+from phm._model import Normality, Reference
+
+# Scalars that are followed beside the spectra. With vibration alone, the other sensors give only the angle.
+GAUGES = {
+    "current": ("phase_sum",),
+    "drive": ("phase_sum", "resolver_error", "datum"),
+    "vibration": (),
+    "all": ("phase_sum", "resolver_error", "datum"),
+}
+_USUAL_TEMPERATURE = 20.0
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Flights brought to one phase origin. Flights are the first axis."""
+
+    points: Floats  # [flight, (ln speed, ln load, temperature)]; speed and load relative to nominal
+    spectra: Complexes  # [flight, sensor, order]
+    gauges: Floats  # [flight, gauge]
+
+
+def at_speed(reference: Reference, table: np.ndarray, speeds: Floats) -> np.ndarray:
+    """Interpolate a table whose first axis is the reference's speeds."""
+    place = np.interp(speeds, reference.speeds, np.arange(reference.speeds.size))
+    before = np.minimum(place.astype(int), reference.speeds.size - 2)
+    past = (place - before).reshape(-1, *[1] * (table.ndim - 1))
+    return (1 - past) * table[before] + past * table[before + 1]
+
+
+class Observer:
+    """Turns a unit's flights into observations. `first` are its healthy flights, which fix the origin."""
+
+    def __init__(self, machine: Machine, sensors: str, reference: Reference, first: Sequence[Flight]) -> None:
+        self._sensors, self._reference = sensors, reference
+        self.mesh = np.flatnonzero(reference.orders % 1 == 0)
+        self._turn = mesh_order(machine)
+        self._electrical_turn = self._turn / required(machine, "motor").pole_pairs
+        self._datum = first[0].values.get("datum", 0.0)
+        self._pattern = first[0].spectra[SENSOR_SETS[sensors][0]]
+        spectra = np.array([self._aligned(flight)[0] for flight in first])
+        self._pattern = spectra[:, 0].mean(axis=0)
+        self.mesh_level: Floats = self._mesh_lines(first, spectra).mean(axis=0)
+
+    def _aligned(self, flight: Flight) -> tuple[Complexes, float]:
+        spectra = np.array([flight.spectra[name] for name in SENSOR_SETS[self._sensors]])
+        orders = self._reference.orders
+        if self._sensors == "current":
+            return delayed(
+                spectra, orders, best_slip(spectra[0], self._pattern, orders, self._electrical_turn)
+            ), 0.0
+        turns = round((flight.values["datum"] - self._datum) / math.tau)
+        return delayed(spectra, orders, turns * self._turn), flight.values["datum"] - turns * math.tau
+
+    def _mesh_lines(self, flights: Sequence[Flight], spectra: Complexes) -> Floats:
+        """ln amplitude of each mesh harmonic over the reference's at the same speed."""
+        speeds = np.array([flight.values["speed"] for flight in flights])
+        expected = at_speed(self._reference, self._reference.mesh_lines, speeds)
+        return np.log(np.abs(spectra[:, 0, self.mesh]) + np.finfo(float).tiny) - expected
+
+    def observe(self, flights: Sequence[Flight]) -> Observations:
+        reference, aligned = self._reference, [self._aligned(flight) for flight in flights]
+        spectra = np.array([spectrum for spectrum, _ in aligned])
+
+        def column(name: str, missing: float = math.nan) -> Floats:
+            return np.array([flight.values.get(name, missing) for flight in flights])
+
+        if self._sensors == "vibration":
+            # With no current to go by, the first mesh line tells the load, relative to the baseline's.
+            line = self._mesh_lines(flights, spectra)[:, 0] - self.mesh_level[0]
+            load = line / math.copysign(
+                max(abs(reference.mesh_load_exponent), 0.5), reference.mesh_load_exponent
+            )
+        else:
+            current = column("sensorless_current_mean" if self._sensors == "current" else "current_mean")
+            load = np.log(current / reference.nominal_current)
+        temperature = np.nan_to_num(column("temperature"), nan=_USUAL_TEMPERATURE)
+        points = np.column_stack([np.log(column("speed") / reference.nominal_speed), load, temperature])
+        gauges = np.zeros((len(flights), len(GAUGES[self._sensors])))
+        for index, name in enumerate(GAUGES[self._sensors]):
+            gauges[:, index] = [datum for _, datum in aligned] if name == "datum" else column(name)
+        return Observations(points, spectra, gauges)
+
+
+@dataclass(frozen=True)
+class Departures:
+    """Flights against the healthy signature. Flights are the first axis of every field."""
+
+    points: Floats
+    match: Complexes  # [flight, site, order]: the residual correlated with a crack at position zero
+    information: Floats  # [flight, site, order]: its variance, and its mean for a crack like the template
+    residual: Complexes  # [flight, order]; this and the next three are of the first sensor
+    weight: Floats  # the inverse of the residual's variance
+    expected: Complexes
+    template: Complexes  # [flight, site, order]
+    gauges: Floats  # [flight, gauge]: residuals, NaN where a gauge was not measured
+    gauge_weight: Floats
+    doubt: Floats  # [flight]: how many times less sure the baseline is here than at its own flights
+
+
+class Signature:
+    """A unit's healthy signature, learned from its baseline flights."""
+
+    def __init__(self, healthy: Observations, reference: Reference, normality: Normality) -> None:
+        self._reference, self._normality, self._healthy = reference, normality, healthy
+        flights = len(healthy.points)
+        values, noise = healthy.spectra.reshape(flights, -1), normality.noise
+        own = HealthyBaseline(healthy.points, values).noise.reshape(noise.shape)
+        noise = noise * np.median(own / noise, axis=1, keepdims=True)  # this unit's sensors may be noisier
+        self._spectra = HealthyBaseline(healthy.points, values, noise.ravel())
+        self._measured = np.isfinite(healthy.gauges).all(axis=0)
+        gauges = np.where(self._measured, healthy.gauges, 0.0) + 0j
+        self._gauges = HealthyBaseline(healthy.points, gauges) if gauges.size else None
+        # The mesh lines are left out of the match: load and wear move them far more than a crack does.
+        self._usable = reference.orders % 1 != 0
+        self._templates = reference.templates.transpose(1, 0, 2, 3) * self._usable
+
+    def baseline(self) -> Departures:
+        """The baseline flights themselves, each against the others."""
+        gauges = self._gauges.left_out() if self._gauges else None
+        return self._departures(self._healthy, self._spectra.left_out(), gauges)
+
+    def compare(self, seen: Observations) -> Departures:
+        expected, variance = self._spectra.predict(seen.points)
+        gauges = None
+        if self._gauges:
+            usual, spread = self._gauges.predict(seen.points)
+            gauges = seen.gauges - usual, spread
+        return self._departures(seen, (seen.spectra.reshape(expected.shape) - expected, variance), gauges)
+
+    def _departures(
+        self, seen: Observations, spectra: tuple[Complexes, Floats], gauges: tuple[Complexes, Floats] | None
+    ) -> Departures:
+        reference = self._reference
+        residual, variance = (part.reshape(seen.spectra.shape) for part in spectra)
+        doubt = np.median((variance / self._spectra.noise.reshape(variance.shape[1:]))[:, 0], axis=1)
+        spread = np.sqrt(variance)
+        templates = at_speed(reference, self._templates, reference.nominal_speed * np.exp(seen.points[:, 0]))
+        whitened = templates / spread[:, None]
+        weights = np.einsum("fsak,kab->fsbk", whitened.conj(), self._normality.coupling)
+        if gauges is None:
+            gauges = seen.gauges + 0j, np.ones(seen.gauges.shape)
+        known = self._measured & np.isfinite(seen.gauges)
+        return Departures(
+            points=seen.points,
+            match=2 * (weights * (residual / spread)[:, None]).sum(axis=2),
+            information=2 * (weights * whitened).sum(axis=2).real,
+            residual=residual[:, 0],
+            weight=1 / variance[:, 0],
+            expected=seen.spectra[:, 0] - residual[:, 0],
+            template=templates[:, :, 0],
+            gauges=np.where(known, gauges[0].real, 0.0),
+            gauge_weight=np.where(known, 1 / np.maximum(gauges[1], 1e-30), 0.0),
+            doubt=doubt,
+        )

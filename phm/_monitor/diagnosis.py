@@ -1,0 +1,167 @@
+"""The verdict on a unit, once its baseline is known: healthy, or which fault."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from features._types import Floats
+from phm._flight import SENSOR_SETS, Flight
+from phm._model import SITES, Model
+from phm._monitor.assessment import Assessment
+from phm._monitor.departure import GAUGES, Observer, Signature
+from phm._monitor.detection import Detector, Finding, scan, site_periods
+from phm._monitor.isolation import explain, faulty_sensor, gauge_changes, novelty
+from phm._monitor.ledger import Ledger
+from phm._monitor.tracking import CrackTracker
+
+_HOLD = 0.9  # an alarm stands until its score falls below this
+_MOST_DOUBT = 25.0
+_MOST_LOAD_STEP = 0.35  # ln, beyond the baseline's loads
+_RANGE_MARGIN = 0.03  # ln, beyond the training fleet's speeds and loads
+_UNUSUAL_MESH = 4.0  # standard deviations of the training fleet
+# Shares of a worn-out gearbox's lost motion. A deep crack adds a little too; far too much is not wear.
+_LEAST_WEAR, _LEAST_WEAR_BESIDE_CRACK, _MOST_WEAR = 0.03, 0.2, 10.0
+
+
+class Diagnosis:
+    def __init__(self, model: Model, flights: Sequence[Flight], numbers: Sequence[int]) -> None:
+        self._model, reference = model, model._reference
+        self._orders, self._periods = reference.orders, site_periods(model.machine)
+        self._observer = Observer(model.machine, model.sensors, reference, flights)
+        healthy = self._observer.observe(flights)
+        self._signature = Signature(healthy, reference, model._normality)
+        baseline = self._signature.baseline()
+        self.detector = Detector(baseline, self._orders, self._periods, model.false_alarm_rate)
+        self.ledger = Ledger(baseline, np.array(numbers))
+        self._loads = healthy.points[:, 1].min(), healthy.points[:, 1].max()
+
+        mean, deviation = model._normality.mesh_level
+        self.mesh_level = float(self._observer.mesh_level[0] - mean[0])
+        self._unusual = self._beyond_training(np.quantile(healthy.points, [0.1, 0.9], axis=0))
+        if (np.abs(self._observer.mesh_level - mean) > _UNUSUAL_MESH * deviation).any():
+            self._unusual = self._unusual or "this unit's mesh lines are unlike the training fleet's"
+        outside = self._unusual is not None
+        self.tracker = CrackTracker(model, self.ledger, self.detector.inflation, self.mesh_level, outside)
+        self.wear_gauge: int | None = None  # which gauge shows wear, once it does
+        self.findings: list[Finding] = []
+
+    def _beyond_training(self, points: Floats) -> str | None:
+        normality = self._model._normality
+        for column, name, span in ((0, "speed", normality.speed_range), (1, "load", normality.load_range)):
+            margin = _RANGE_MARGIN * (1, 3)[column]
+            if points[:, column].min() < span[0] - margin or points[:, column].max() > span[1] + margin:
+                return f"the {name} is beyond the training fleet's"
+        return None
+
+    def add(self, flight: Flight, number: int) -> str | None:
+        """Enter a flight in the ledger, or say why it cannot be judged."""
+        speed, speeds = flight.values["speed"], self._model._reference.speeds
+        if not speeds[0] <= speed <= speeds[-1]:
+            return f"{speed:.0f} rad/s is outside the model's {speeds[0]:.0f} to {speeds[-1]:.0f} rad/s"
+        seen = self._signature.compare(self._observer.observe([flight]))
+        load = seen.points[0, 1]
+        if not self._loads[0] - _MOST_LOAD_STEP < load < self._loads[1] + _MOST_LOAD_STEP:
+            return f"the load, about {math.exp(load):.2g} times nominal, is too far from the baseline's"
+        if not seen.doubt[0] < _MOST_DOUBT:
+            return "this speed and load are too far from the baseline's to tell what healthy looks like"
+        self.ledger.add(seen, np.array([number]))
+        return None
+
+    def judge(self, number: int) -> Assessment:
+        """The verdict after the ledger's newest flight."""
+        sensors, ledger = self._model.sensors, self.ledger
+        self.findings = self.detector.search(ledger)
+        crack_score = max(finding.score for finding in self.findings)
+        gauges = dict(zip(GAUGES[sensors], zip(*gauge_changes(ledger), strict=True), strict=True))
+        sensor = faulty_sensor(ledger, gauges, "vibration" in SENSOR_SETS[sensors])
+        change, motion_score = gauges.get("datum", (0.0, 0.0))
+        worn_out = self._model._reference.wear_lost_motion[-1]
+        worn = -change / worn_out if worn_out > 0 else 0.0
+        if motion_score > 1 and abs(worn) > _MOST_WEAR:
+            sensor = sensor or "position"
+
+        least = _LEAST_WEAR_BESIDE_CRACK if self.tracker.filter else _LEAST_WEAR
+        if sensor is None and motion_score > 1 and worn > least:
+            self.wear_gauge = GAUGES[sensors].index("datum")
+        elif motion_score < _HOLD:
+            self.wear_gauge = None
+        if sensor is None:
+            self._follow_crack(crack_score, number)
+
+        novel = novelty(ledger, self._orders)
+        score = float(max(crack_score, novel, motion_score if abs(worn) > _LEAST_WEAR else 0.0))
+        outside = self._unusual or self._beyond_training(ledger.between("points", ledger.flights - 1)[None])
+        status, component, reason = self._name(score, sensor, friction=motion_score > 1 and change > 0)
+        if outside:
+            reason = f"{reason + '; ' if reason else ''}outside what the model was trained on: {outside}"
+        return Assessment(status, score, component, reason, outside_training=outside is not None)
+
+    def _follow_crack(self, score: float, number: int) -> None:
+        tracker = self.tracker
+        known = tracker.filter is not None and not math.isnan(tracker.position)
+        if score > (_HOLD if known else 1):
+            found = explain(
+                self.ledger, self.findings, self._orders, self._periods, self._model._normality.pattern_power
+            )
+            if found.stands_out or known:
+                finding = found.finding if found.stands_out else self.findings[tracker.site]
+                # A crack's own misfit looks like clutter too, but the filter's gains already allow for that.
+                tracker.follow(finding, found.clutter * (self.wear_gauge is not None), number)
+        elif known and not tracker.inspected:
+            tracker.drop()
+
+    def _name(self, score: float, sensor: str | None, friction: bool) -> tuple[str, str | None, str | None]:
+        broken = f"the {sensor} sensor has changed since the baseline; check it"
+        if self.tracker.filter:
+            gear = SITES[self.tracker.site].split("_")[0]
+            if math.isnan(self.tracker.position):
+                return "alarm", gear, "an inspection found a crack that the signals do not yet show"
+            also = "; the flanks are wearing too" if self.wear_gauge is not None else ""
+            return "alarm", gear, f"root crack in a {gear} tooth{also}{'; ' + broken if sensor else ''}"
+        if sensor:
+            return "unscored", f"{sensor} sensor", broken
+        if self.wear_gauge is not None:
+            return "alarm", "wear", "lost motion between motor and rod is growing, as with flank wear"
+        if friction and score > 1:
+            return "alarm", "friction", "the motor draws more current than the load on the gears explains"
+        if score > 1:
+            return "alarm", "unknown", "the signature has changed, but not as any known fault would change it"
+        return "healthy", None, None
+
+    def after_inspection(self) -> Assessment:
+        if not self.tracker.filter:
+            return Assessment("unscored", reason="the inspection found no crack")
+        status, component, reason = self._name(0.0, None, friction=False)
+        return Assessment(status, None, component, reason)
+
+    def tooth_evidence(self) -> Floats:
+        if self.ledger.flights == self.ledger.baseline_flights:
+            return np.empty(0)
+        findings = self.detector.search(self.ledger)
+        finding = findings[self.tracker.site]
+        match, information = (
+            self.ledger.between(name, finding.start)[finding.site] for name in ("match", "information")
+        )
+        period = self._periods[finding.site]
+        positions, scores = scan(match, self._orders, period)
+        teeth = finding.position % 1 + np.arange(math.ceil(period))
+        return np.interp(teeth, positions, scores, period=period) / math.sqrt(information.sum())
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        wear = -1 if self.wear_gauge is None else self.wear_gauge
+        own = {"baseline_flights": np.array(self.ledger.baseline_flights), "wear_gauge": np.array(wear)}
+        return own | self.tracker.to_arrays()
+
+    @classmethod
+    def restored(
+        cls, model: Model, flights: Sequence[Flight], numbers: Sequence[int], arrays: Mapping[str, np.ndarray]
+    ) -> "Diagnosis":
+        count = int(arrays["baseline_flights"])
+        diagnosis = cls(model, flights[:count], numbers[:count])
+        if len(flights) > count:
+            seen = diagnosis._signature.compare(diagnosis._observer.observe(flights[count:]))
+            diagnosis.ledger.add(seen, np.array(numbers[count:]))
+        diagnosis.wear_gauge = None if arrays["wear_gauge"] < 0 else int(arrays["wear_gauge"])
+        diagnosis.tracker.restore(arrays)
+        return diagnosis

@@ -1,0 +1,107 @@
+"""Which fault explains a departure from health, if any known one does.
+
+Wear, friction and a failing sensor all disturb the pattern that tooth errors leave in the spectrum, and
+some of that clutter will always resemble some crack. So a crack is named only if it still stands out when
+clutter of the observed strength is allowed for.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from features._types import Complexes, Floats
+from phm._monitor.detection import Finding, scan
+from phm._monitor.ledger import Ledger
+
+_CLUTTER_LEVELS = np.append(0.0, np.logspace(-6, 0.5, 20))  # shares of the tooth-error pattern's power
+_CLUTTER_PENALTY = 4.0  # log likelihood that clutter must gain before it is believed
+_CLUTTER_MARGIN = 1.3  # clutter is less Gaussian than noise, so a crack must clear it by more
+
+# A gauge's noise is estimated from a few flights, which thickens the tails of its score.
+GAUGE_THRESHOLD = 7.0
+# Changes below these are of no account, however sure: a share of the current, and radians.
+_SENSOR_GAUGES = {"phase_sum": ("current", 0.01), "resolver_error": ("angle", 2e-4)}
+_BROAD_POWER = 4.0  # times the noise, averaged over all orders
+_MESH_POWER = 100.0  # times the noise, averaged over the mesh lines
+_MESH_FLIGHTS = 4
+_SMALLEST_GAIN_CHANGE = 0.05
+_GAIN_FIT = 0.9
+
+
+@dataclass(frozen=True)
+class Explanation:
+    finding: Finding
+    stands_out: bool
+    clutter: Floats  # [order]: variance in the first sensor, as a multiple of one flight's noise
+
+
+def explain(
+    ledger: Ledger, findings: list[Finding], orders: Floats, periods: tuple[float, ...], pattern: Floats
+) -> Explanation:
+    """Fit each site's crack together with clutter, in the window of the strongest finding."""
+    start = max(findings, key=lambda finding: finding.score).start
+    usable = orders % 1 != 0
+    weight = ledger.between("weight", start)
+    residual = ledger.between("residual", start) / weight
+    templates = ledger.between("template", start) / weight
+    noise = 1 / weight + 1 / ledger.between("weight", 0, ledger.baseline_flights)
+    variance = noise + _CLUTTER_LEVELS[:, None] * pattern
+
+    fit = -(np.log(variance) + np.abs(residual) ** 2 / variance) @ usable
+    fit[1:] -= _CLUTTER_PENALTY
+    strengths = np.empty((len(periods), _CLUTTER_LEVELS.size))
+    for site, period in enumerate(periods):
+        weighted = 2 * templates[site].conj() / variance
+        peak = scan(weighted * residual, orders, period)[1].max(axis=1)
+        strengths[site] = peak.clip(min=0) / np.sqrt((weighted @ templates[site]).real)
+    site, level = np.unravel_index((fit + strengths**2 / 2).argmax(), strengths.shape)
+
+    finding = findings[site]
+    if level == 0:  # the other sensors can add their say
+        finding = max(findings, key=lambda each: each.strength**2 - each.threshold**2)
+        stands_out = finding.score > 1
+    else:
+        gain = 2 * (fit[level] - fit.max()) + strengths[site, level] ** 2
+        stands_out = finding.score > 1 and gain > (_CLUTTER_MARGIN * finding.threshold) ** 2
+    per_flight = weight / (ledger.flights - start)
+    return Explanation(finding, bool(stands_out), _CLUTTER_LEVELS[level] * pattern * per_flight)
+
+
+def gauge_changes(ledger: Ledger) -> tuple[Floats, Floats]:
+    """Each gauge's most significant recent change, and that significance over its threshold."""
+    change, variance = ledger.change("gauges", "gauge_weight", ledger.starts())
+    scores = np.abs(change) / np.sqrt(variance) / GAUGE_THRESHOLD
+    best = scores.argmax(axis=0), np.arange(scores.shape[1])
+    return change[best], scores[best]
+
+
+def faulty_sensor(ledger: Ledger, gauges: dict[str, tuple[float, float]], accelerometer: bool) -> str | None:
+    """The role of a sensor that has changed. `gauges` has each one's change and score."""
+    for name, (role, smallest) in _SENSOR_GAUGES.items():
+        change, score = gauges.get(name, (0.0, 0.0))
+        if score > 1 and abs(change) > smallest:
+            return role
+    start = ledger.flights - 1
+    if accelerometer and _is_gain_change(
+        *(ledger.between(name, start) for name in ("residual", "expected", "weight"))
+    ):
+        return "vibration"
+    return None
+
+
+def _is_gain_change(residual: Complexes, expected: Complexes, weight: Floats) -> bool:
+    """Whether the whole spectrum has grown or shrunk alike. The arguments are weighted by `weight`."""
+    residual, expected = residual / weight, expected / weight
+    weight = 1 / (1 / weight + np.abs(0.02 * expected) ** 2)  # so that no loud line decides alone
+    overlap, size = weight @ (residual * expected.conj()).real, weight @ np.abs(expected) ** 2
+    explained = overlap**2 / (size * (weight @ np.abs(residual) ** 2))
+    return bool(abs(overlap / size) > _SMALLEST_GAIN_CHANGE and explained > _GAIN_FIT)
+
+
+def novelty(ledger: Ledger, orders: Floats) -> float:
+    """The evidence, over its threshold, that the spectrum has changed in any way at all."""
+    starts, mesh = ledger.starts(), orders % 1 == 0
+    change, variance = ledger.change("residual", "weight", starts)
+    power = np.abs(change) ** 2 / variance
+    lines = power[ledger.flights - starts >= _MESH_FLIGHTS][:, mesh].mean(axis=1).max(initial=0.0)
+    return float(np.sqrt(max(power[:, ~mesh].mean(axis=1).max() / _BROAD_POWER, lines / _MESH_POWER)))

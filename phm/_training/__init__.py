@@ -1,0 +1,1 @@
+"""Making a model: what the physics predicts, and what a training fleet adds to it."""

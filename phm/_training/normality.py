@@ -1,0 +1,67 @@
+"""Learn from a fleet's healthy flights how noisy each order is, and how units differ."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from features._signature_baseline import HealthyBaseline
+from features._types import Complexes, Floats
+from phm._fleet.store import Fleet
+from phm._model import Normality, Reference
+from phm._monitor.departure import Observer
+
+_MOST_FLIGHTS = 60
+_COUPLING_TRUST = 0.95  # keeps the correlation matrix well away from singular
+_LEAST_LEVEL_SD = 0.1
+
+
+@dataclass(frozen=True)
+class HealthyUnit:
+    noise: Floats
+    correlation: Complexes
+    pattern_power: Floats
+    mesh_level: Floats
+    span: Floats  # [(lowest, highest), (ln speed, ln load)]
+
+
+def study_healthy_flights(fleet: Fleet, sensors: str, reference: Reference, unit: int) -> HealthyUnit:
+    truth = fleet.truth(unit)
+    healthy = min(int((~(truth["flight"] >= truth["onset"])).sum()), _MOST_FLIGHTS)
+    flights = list(fleet._history(unit))[:healthy]
+    observer = Observer(fleet.machine, sensors, reference, flights)
+    seen = observer.observe(flights)
+    baseline = HealthyBaseline(seen.points, seen.spectra.reshape(healthy, -1))
+    residual, variance = baseline.left_out()
+    whitened = (residual / np.sqrt(variance)).reshape(seen.spectra.shape)
+    return HealthyUnit(
+        baseline.noise.reshape(seen.spectra.shape[1:]),
+        np.einsum("fak,fbk->kab", whitened, whitened.conj()),
+        np.abs(seen.spectra[:, 0].mean(axis=0)) ** 2,
+        observer.mesh_level,
+        np.quantile(seen.points[:, :2], [0, 1], axis=0),
+    )
+
+
+def pool(units: Sequence[HealthyUnit], orders: Floats) -> Normality:
+    covariance = np.sum([unit.correlation for unit in units], axis=0)
+    scale = np.sqrt(np.einsum("kaa->ka", covariance).real)
+    correlation = covariance / (scale[:, :, None] * scale[:, None])
+    correlation = _COUPLING_TRUST * correlation + (1 - _COUPLING_TRUST) * np.eye(scale.shape[1])
+
+    pattern, between_lines = np.mean([unit.pattern_power for unit in units], axis=0), orders % 1 != 0
+    pattern[between_lines] = uniform_filter1d(pattern[between_lines], 3)
+    levels = np.array([unit.mesh_level for unit in units])
+    spans = np.array([unit.span for unit in units])
+    speeds, loads = np.array([spans[:, 0].min(axis=0), spans[:, 1].max(axis=0)]).T
+    return Normality(
+        noise=np.median([unit.noise for unit in units], axis=0),
+        coupling=np.linalg.inv(correlation),
+        pattern_power=pattern,
+        mesh_level=np.array(
+            [levels.mean(axis=0), np.maximum(levels.std(axis=0), _LEAST_LEVEL_SD) * (1 + 4 / len(units))]
+        ),
+        speed_range=speeds,
+        load_range=loads,
+    )

@@ -1,0 +1,112 @@
+"""Fly the nominal actuator without noise, sound and damaged, to learn what each fault looks like."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from degradation._actuator import draw_build
+from degradation._contacts import Crack, build_contacts
+from degradation._errors import PhysicsError
+from features._types import Complexes, Floats
+from phm._errors import InputError
+from phm._fleet.damage import FlankWear, growth_per_flight, site_thickness
+from phm._fleet.duty import Duty
+from phm._flight import SENSOR_SETS, Flight, machine_orders, reduce_flight
+from phm._machine.load import with_overrides
+from phm._machine.schema import Machine
+from phm._model import SITES, Reference
+
+_DEPTHS = np.array([0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
+_TEMPLATE_DEPTH = 0.2
+_SPEED_SPAN = (0.6, 1.35)  # of the nominal speed
+_SPEED_STEP = 0.025
+_LOAD_STEP = 0.1
+_WEAR_STEPS = 8
+_QUIET = {
+    "sensors": {
+        "current_bits": 40,
+        "resolver_bits": 40,
+        "current_noise_a": 0,
+        "position_noise_um": 0,
+        "vibration_noise_m_s2": 0,
+    },
+    "flight": {"gust_sd": 0, "recorded_extensions": 1},
+}
+
+
+class _Bench:
+    def __init__(self, machine: Machine, sensors: str) -> None:
+        self.duty, self.sensors = Duty(with_overrides(machine, _QUIET)), sensors
+        self.build = draw_build(self.duty.actuator, None)
+
+    def fly(
+        self, speed: float = 1.0, load: float = 1.0, crack: Crack | None = None, wear: Floats | None = None
+    ) -> Flight:
+        """One flight, at `speed` and `load` times the nominal ones."""
+        duty, nominal = self.duty, self.duty.nominal
+        point = dataclasses.replace(nominal, speed=nominal.speed * speed, load=nominal.load * load)
+        cracks = (crack,) if crack else ()
+        contacts = build_contacts(duty.actuator.stage, duty.actuator.mesh, self.build, cracks, wear)
+        rng = np.random.default_rng(0)
+        recording = duty.record(self.build, contacts, duty.conditions(point), point.temperature, rng)
+        return reduce_flight(recording, duty.machine, "drive", self.sensors)
+
+    def spectrum(self, speed: float = 1.0, load: float = 1.0, crack: Crack | None = None) -> Complexes:
+        spectra = self.fly(speed, load, crack).spectra
+        return np.array([spectra[name] for name in SENSOR_SETS[self.sensors]])
+
+    def wear_lost_motion(self) -> Floats:
+        """Wear the nominal gears out under the nominal duty, and measure the lost motion on the way."""
+        duty, stage, mesh = self.duty, self.duty.actuator.stage, self.duty.actuator.mesh
+        conditions, sound = duty.conditions(duty.nominal), build_contacts(stage, mesh, self.build)
+        warmest = duty.flight.oil_range_c[1]  # where the film is thinnest, and so most wear happens
+        probe = FlankWear(duty, 1e-18)
+        probe.fly(conditions, warmest, sound)
+        if probe.used == 0:
+            return np.zeros(_WEAR_STEPS + 1)
+        wear = FlankWear(duty, 1e-18 / probe.used / 100)
+        gaps = [wear.gap]
+        while wear.used < 1:
+            wear.fly(conditions, warmest, build_contacts(stage, mesh, self.build, (), wear.gap))
+            gaps.append(wear.gap)
+        picks = np.linspace(0, len(gaps) - 1, _WEAR_STEPS + 1).round().astype(int)
+        datums = np.array([self.fly(wear=gaps[pick]).values["datum"] for pick in picks])
+        return datums[0] - datums
+
+
+def build_reference(machine: Machine, sensors: str) -> Reference:
+    bench, faults = _Bench(machine, sensors), machine_orders(machine)
+    duty, sound = bench.duty, bench.spectrum()
+    low, high = np.log(_SPEED_SPAN) / _SPEED_STEP
+    speeds, healthy, templates = [], [], []
+    for ratio in np.exp(_SPEED_STEP * np.arange(math.floor(low), math.ceil(high) + 1)):
+        try:
+            spectrum = bench.spectrum(ratio)
+            cracked = [bench.spectrum(ratio, crack=Crack(site, 0, _TEMPLATE_DEPTH)) for site in SITES]
+        except (PhysicsError, InputError):
+            continue  # the drive cannot hold this speed for long enough
+        speeds.append(ratio * duty.nominal.speed)
+        healthy.append(spectrum)
+        templates.append(np.array(cracked) - spectrum)
+
+    loads = np.exp([-_LOAD_STEP, _LOAD_STEP])
+    lines = [abs(bench.spectrum(load=load)[0, faults.mesh[0]]) for load in loads]
+    middle = np.array([math.sqrt(machine.crack.initial_depth_ratio * machine.crack.final_depth_ratio)])
+    rates = [max(growth_per_flight(duty, "sun", middle, load)[0], 1e-30) for load in loads]
+    signatures = [[bench.spectrum(crack=Crack(site, 0, depth)) for depth in _DEPTHS] for site in SITES]
+    return Reference(
+        orders=faults.orders,
+        speeds=np.array(speeds),
+        templates=np.array(templates).transpose(1, 0, 2, 3),
+        mesh_lines=np.log(np.abs(np.array(healthy)[:, 0, faults.mesh])),
+        mesh_load_exponent=math.log(lines[1] / lines[0]) / (2 * _LOAD_STEP),
+        nominal_speed=duty.nominal.speed,
+        nominal_current=bench.fly().values["current_mean"],
+        depths=_DEPTHS,
+        signatures=np.array(signatures) - sound,
+        growth=np.array([growth_per_flight(duty, site, _DEPTHS) for site in SITES]),
+        load_exponent=math.log(rates[1] / rates[0]) / (2 * _LOAD_STEP),
+        thickness=np.array([site_thickness(duty, site) for site in SITES]),
+        wear_lost_motion=bench.wear_lost_motion(),
+    )
