@@ -7,6 +7,7 @@ import numpy as np
 
 from degradation._crack import CrackModel
 from degradation._geometry import PlanetaryStage
+from degradation._inertia import stage_inertia
 from degradation._stiffness import StiffnessMethod
 from degradation._types import Floats
 
@@ -109,7 +110,8 @@ class Actuator:
 
     @property
     def inertia_at_motor(self) -> float:
-        return self.motor.inertia + self.drive_line.output_inertia / self.stage.ratio**2
+        output = self.drive_line.output_inertia / self.stage.ratio**2
+        return self.motor.inertia + stage_inertia(self.stage) + output
 
     @property
     def mesh_cycles_per_stroke(self) -> float:

@@ -19,6 +19,7 @@ from degradation._stiffness import pair_compliance
 from degradation._types import Floats, Ints
 
 PLACES = np.linspace(0, 1, 129)
+_FINE_PLACES = np.linspace(0, 1, 4097)  # some stiffness methods jump where the number of pairs does
 MEMBERS: tuple[Member, Member] = ("driver", "driven")
 # A planet tooth has a flank for each of its meshes, and a crack opens under one of them only.
 CRACK_SITES = {"sun": (0, 0), "planet": (0, 1), "planet_ring_side": (1, 0), "ring": (1, 1)}
@@ -58,7 +59,7 @@ class Contacts(NamedTuple):
 @functools.lru_cache(maxsize=8)
 def _sound_contacts(stage: PlanetaryStage, settings: MeshSettings) -> Contacts:
     meshes = (stage.sun_mesh, stage.ring_mesh)
-    compliance = np.array([pair_compliance(mesh, PLACES, settings.method) for mesh in meshes])
+    compliance = np.array([pair_compliance(mesh, _FINE_PLACES, settings.method) for mesh in meshes])
     relief = settings.tip_relief * np.maximum(0, 1 - np.minimum(PLACES, 1 - PLACES) / settings.relief_extent)
     shape = (2, 2, stage.planets, stage.ring.teeth)
     return Contacts(
@@ -114,7 +115,7 @@ def build_contacts(
 def elastic_share(contacts: Contacts, mesh: int, force: float) -> Floats:
     """The share of a mesh's `force` that a pair without errors or cracks carries at each of PLACES."""
     places = PLACES + np.arange(-2, 3)[:, None] / contacts.contact_ratio[mesh]
-    stiffness = (np.abs(places - 0.5) <= 0.5) / np.interp(places, PLACES, contacts.compliance[mesh])
+    stiffness = (np.abs(places - 0.5) <= 0.5) / np.interp(places, _FINE_PLACES, contacts.compliance[mesh])
     gap = np.interp(places, PLACES, contacts.gap[mesh])
     for _ in range(3):
         deflection = (force + (stiffness * gap).sum(axis=0)) / stiffness.sum(axis=0)
@@ -124,7 +125,7 @@ def elastic_share(contacts: Contacts, mesh: int, force: float) -> Floats:
 
 @njit(cache=True, inline="always")
 def along_path(table: Floats, row: int, place: float) -> float:
-    """Row `row` of a table over PLACES, at `place`."""
+    """Row `row` of a table at equal steps along the path, at `place`."""
     steps = place * (table.shape[1] - 1)
     before = min(int(steps), table.shape[1] - 2)
     return table[row, before] + (steps - before) * (table[row, before + 1] - table[row, before])

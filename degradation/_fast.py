@@ -149,10 +149,12 @@ def _mechanics(actuator: Actuator, build: Build, conditions: Conditions, stiffne
             f"the drive line resonates at {mode / math.tau:.0f} Hz, too fast for the fleet model at "
             f"{actuator.control.rate:.0f} Hz. Raise the control rate to {mode / _LARGEST_PHASE_STEP:.0f} Hz."
         )
+    # Leapfrog steps would raise that mode by a good part of its width, so it is lowered as much beforehand.
+    warp = float(np.sinc(mode * step / math.tau)) ** 2
     memory = math.exp(-conditions.gust_corner * step)
     return _Mechanics(
         motor_mobility=step / motor_inertia,
-        output_mobility=step / output_inertia,
+        output_mobility=step * (warp * mode**2 / stiffness - 1 / motor_inertia),
         relaxation=line.shaft_damping * stiffness / line.shaft_stiffness**2 / step,
         travel=actuator.travel_per_radian,
         home_angle=build.home_angle,

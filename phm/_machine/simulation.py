@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
+from phm._machine.dynamics import RunSection
 from phm._machine.section import Section
 
 
@@ -130,3 +131,4 @@ class SimulationSections(Section):
     flight: FlightSection | None = None
     crack: CrackSection = CrackSection()
     fleet: FleetSection = FleetSection()
+    run: RunSection = RunSection()
