@@ -39,3 +39,49 @@ def cli(monkeypatch, capsys):
         return Result(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+# The reference actuator with short strokes, short lives and no scatter in the onset to speak of.
+SMALL_MACHINE = """
+preset = "flight"
+name = "small"
+
+[drive_line]
+stroke_mm = 50.0
+
+[growth]
+coefficient_m_per_cycle = 1.2e-10
+
+[crack]
+onset_flights = [22, 26]
+
+[fleet]
+healthy_flights = 50
+"""
+
+
+@pytest.fixture(scope="session")
+def small_machine(tmp_path_factory):
+    path = tmp_path_factory.mktemp("machine") / "small.toml"
+    path.write_text(SMALL_MACHINE)
+    return path
+
+
+@pytest.fixture(scope="session")
+def small_fleet(small_machine, tmp_path_factory):
+    """Units 1 to 4 crack and unit 5 does not."""
+    from phm._fleet.simulate import simulate
+
+    return simulate(small_machine, tmp_path_factory.mktemp("fleet"), units=5, healthy=1, seed=1, workers=1)
+
+
+@pytest.fixture(scope="session")
+def small_model(small_fleet):
+    from phm._training.train import train
+
+    return train(small_fleet, "all", workers=1)
+
+
+@pytest.fixture(autouse=True)
+def _private_tracking_store(monkeypatch, tmp_path):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{tmp_path / 'mlflow.db'}")
