@@ -76,7 +76,7 @@ def system_life(
         conditions: remaining life (5, 50 and 95 %; None if unbounded) of modes whose damage is measured, such
             as "crack: sun". They are taken as independent. A measured "wear" replaces the rated one.
     """
-    measured = {name.partition(":")[0] for name in conditions}
+    measured = {name.partition(":")[0] for name in conditions} & {"wear"}
     lives = {
         name: [math.inf if value is None or math.isnan(value) else max(value, 0.0) for value in quantiles]
         for name, quantiles in conditions.items()
