@@ -12,6 +12,7 @@ from features._types import Floats, Ints
 KNOT_SECONDS = 0.005
 MOST_MISSED_PULSES = 3
 SLOWEST_SHARE = 0.5  # of the record's typical speed
+MOST_TRIMMED = 0.15  # of a run, at each end
 LEAST_TURNS = 3.0
 
 
@@ -80,9 +81,12 @@ def speed_track(speed: Floats, rate: float, start: float = 0.0, origin: int = 0)
     return Track(start + knots / rate, turns[knots], origin)
 
 
-def pulse_times(tacho: Floats, rate: float) -> Floats:
-    """Times of rising edges, between samples. Hysteresis keeps noise on an edge from counting twice."""
-    outliers = min(3, tacho.size // 4)
+def pulse_times(tacho: Floats, rate: float, stray_share: float = 0.0) -> Floats:
+    """Times of rising edges, between samples. Hysteresis keeps noise on an edge from counting twice.
+
+    `stray_share` of the samples at each extreme are taken for spikes when the two levels are found.
+    """
+    outliers = int(stray_share * tacho.size)
     ranks = [outliers, tacho.size - 1 - outliers]
     low, high = np.partition(tacho, ranks)[ranks]
     upper, lower = low + 0.6 * (high - low), low + 0.35 * (high - low)
@@ -169,7 +173,9 @@ def running_tracks(tracks: Sequence[Track]) -> tuple[list[Track], int]:
         for first, stop in flagged_ranges(speed > SLOWEST_SHARE * typical):
             # Run-up and run-down carry inertia loads that steady running lacks.
             settled = first + np.flatnonzero(speed[first:stop] >= 0.95 * np.median(speed[first:stop]))
-            knots = slice(settled[0] if first else 0, settled[-1] + 2 if stop < speed.size else None)
+            most = round(MOST_TRIMMED * (stop - first))
+            begin, end = min(settled[0], first + most), max(settled[-1] + 1, stop - most)
+            knots = slice(begin if first else 0, end + 1 if stop < speed.size else None)
             part = Track(track.times[knots], direction * track.turns[knots], track.origin)
             if part.span >= LEAST_TURNS:
                 running.append(part)

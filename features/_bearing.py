@@ -150,9 +150,9 @@ def fault_strengths(spectra: EnvelopeSpectra, order: float, tolerance: float) ->
     return np.minimum(found[..., 0], found[..., 1:].max(axis=2)).max(axis=1)
 
 
-def tallest_line(spectra: EnvelopeSpectra) -> tuple[float, float]:
-    """Order and height of the tallest line in any band."""
-    tallest = spectra.heights.max(axis=0)
+def tallest_line(spectra: EnvelopeSpectra, lowest: float) -> tuple[float, float]:
+    """Order and height of the tallest line above order `lowest`, in any band."""
+    tallest = spectra.heights.max(axis=0) * (spectra.orders > lowest)
     return float(spectra.orders[tallest.argmax()]), float(tallest.max())
 
 

@@ -11,18 +11,27 @@ from features._gear import SHAFT_HARMONICS, ratio
 from features._types import Complexes, Floats
 
 SIGNATURE_ORDERS = 512
+LEAKING_HARMONICS = 6
+NEAR_MISS = 0.25  # orders
 QUIET_LEVEL = 10  # orders below this many times the median are mostly noise, and are not weighted up
 
 
-def own_residual(average: Floats, foreign_orders: Sequence[int], shaft: bool) -> Floats:
+def own_residual(
+    average: Floats, foreign_orders: Sequence[int], meshes: Sequence[float], shaft: bool
+) -> Floats:
     """The average without every multiple of `foreign_orders` and, for a shaft, its first harmonics.
 
     Given the mesh orders and the orders that faster parts share, what remains can come from this part alone.
+    Orders that a harmonic of one of `meshes` all but hits go too, since averaging cannot separate the two.
     """
     spectrum = fft.rfft(average)
     spectrum[: SHAFT_HARMONICS[-1] + 1 if shaft else 1] = 0.0
     for order in foreign_orders:
         spectrum[::order] = 0.0
+    for mesh in meshes:
+        lines = mesh * np.arange(1, LEAKING_HARMONICS + 1)
+        hit = np.rint(lines[np.abs(lines - np.rint(lines)) < NEAR_MISS]).astype(int)
+        spectrum[hit[hit < spectrum.size]] = 0.0
     return fft.irfft(spectrum, average.size)
 
 

@@ -45,6 +45,7 @@ class Drivetrain:
     shafts: tuple[Fraction, ...]
     meshes: tuple[Fraction, ...]
     sources: tuple[Source, ...]
+    in_phase: tuple[bool, ...]  # for each stage: planets that mesh out of phase cancel their own mesh line
 
     def mesh_orders(self, source: Source) -> tuple[int, ...]:
         """Lowest harmonics of the meshes that survive averaging over `source`, its own gears first."""
@@ -79,7 +80,9 @@ def drivetrain(stages: Sequence[Pair | Planetary]) -> Drivetrain:
         Source(f"shaft{index}", f"shaft {index}", order, tuple(teeth), is_shaft=True)
         for index, (order, teeth) in enumerate(zip(shafts, gears, strict=True))
     ]
-    return Drivetrain(tuple(shafts), tuple(meshes), _name_ties([*turning, *members]) if stages else ())
+    in_phase = tuple(isinstance(stage, Pair) or stage.ring % stage.planets == 0 for stage in stages)
+    sources = _name_ties([*turning, *members]) if stages else ()
+    return Drivetrain(tuple(shafts), tuple(meshes), sources, in_phase)
 
 
 def _planetary_sources(stage: Planetary, mesh: Fraction, prefix: str) -> list[Source]:

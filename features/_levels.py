@@ -10,6 +10,15 @@ from features._types import Floats
 
 FRAME = 2048
 OCTAVES = 5
+DRIFT_SECONDS = 0.25
+
+
+def without_drift(values: Floats, rate: float) -> Floats:
+    """A signal less the mean of each stretch of a quarter second: a sensor's zero may wander or jump."""
+    size = max(round(DRIFT_SECONDS * rate), 200)
+    starts = np.arange(0, max(values.size - size // 2, 1), size)
+    counts = np.diff(starts, append=values.size)
+    return values - np.repeat(np.add.reduceat(values, starts) / counts, counts)
 
 
 def octave_floors(parts: Sequence[Floats], rate: float) -> dict[int, float]:

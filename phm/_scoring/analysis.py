@@ -39,6 +39,7 @@ def analyse(
     sensors.check_position(signals, measured.tracks if measured else None, analysis)
     sensors.check_currents(signals, running, analysis)
     accelerometers = sensors.sound_accelerometers(signals, running, analysis)
+    sensors.check_dropout(signals, running or [], accelerometers, analysis)
     if motion is not None and motion.running and not motion.exact:
         meshes = [float(mesh) for mesh in train.meshes]
         carriers = accelerometers or _current_signal(signals)

@@ -21,7 +21,7 @@ from phm._scoring.limits import (
 from phm._scoring.results import Analysis, Kind, Watch
 
 NEIGHBOURS = 3  # healthy signatures tried for each record
-DEPARTURE_FACTOR = 3.0  # over the baseline's own
+DEPARTURE_FACTOR = 3.5  # over the baseline's own
 LINES = 64
 LEAST_LINE_RECORDS = 15
 LEAST_DEPARTURE = 0.05

@@ -10,7 +10,7 @@ from features._averaging import Average, Run, order_spectrum, synchronous_averag
 from features._departure import own_residual, signature
 from features._gear import gear_indicators, ratio
 from features._kinematics import Drivetrain, Source
-from features._mesh import CLEAR_LINE, HARMONICS, mesh_lines
+from features._mesh import CLEAR_LINE, HARMONICS, doubled, mesh_lines
 from phm._scoring.motion import Motion
 from phm._scoring.results import Analysis, Effect, Kind, Watch
 
@@ -18,7 +18,8 @@ LEAST_PERIODS = 5
 SAMPLES_PER_MESH = 2.5
 LEAST_GEAR_RATE = 500.0  # Hz; assumed where no speed or tooth count says more
 SPECTRUM_TURNS = 64
-LEAST_DOMINANCE = 0.5
+LEAST_DOMINANCE = 0.6
+FAINTEST_MESH = 3.5  # times the local floor
 
 
 def allows_gears(train: Drivetrain, motion: Motion | None, rate: float, analysis: Analysis) -> bool:
@@ -59,26 +60,34 @@ def meshes_agree(train: Drivetrain, spectra: Sequence[np.ndarray], analysis: Ana
     """Whether the vibration bears out the tooth counts and the measured speed."""
     top = min((spectrum[0, -1] for spectrum in spectra), default=0.0)
     stages = {
-        n: float(mesh) for n, mesh in enumerate(train.meshes, start=1) if SAMPLES_PER_MESH * mesh <= 2 * top
+        number: float(mesh)
+        for number, (mesh, plain) in enumerate(zip(train.meshes, train.in_phase, strict=True), start=1)
+        if plain and SAMPLES_PER_MESH * mesh <= 2 * top
     }
     if not stages or spectra[0][0, 1] > min(stages.values()) / 100:  # too coarse to tell
         return True
-    lines = dict(zip(stages, mesh_lines([(s[0], s[1]) for s in spectra], list(stages.values())), strict=True))
+    lines = dict(zip(stages, mesh_lines(spectra, list(stages.values())), strict=True))
     remedy = "check the tooth counts, pulses_per_rev, the sample rate and the sensor"
-    for stage, line in lines.items():
-        if line.dominance < LEAST_DOMINANCE and line.rival_prominence > 2 * CLEAR_LINE:
-            analysis.report(
-                Effect.UNSOUND,
-                f"the mesh line contradicts the stated teeth or speed: stage {stage} should mesh at order "
-                f"{stages[stage]:.4g}, but the spectrum points to {line.rival_order:.4g}; {remedy}",
-            )
-            return False
-    if max(line.prominence for line in lines.values()) < CLEAR_LINE:
-        analysis.report(
-            Effect.UNSOUND, f"no mesh line lies where the stated teeth and speed put it; {remedy}"
+    # A wrong count moves every mesh after it, so the first that misfits is the one to name.
+    stage = next((n for n, line in lines.items() if line.dominance < LEAST_DOMINANCE), next(iter(lines)))
+    worst = min(lines.values(), key=lambda line: line.dominance)
+    overall = math.prod(line.dominance for line in lines.values()) ** (1 / len(lines))
+    if (
+        overall < LEAST_DOMINANCE or worst.dominance < LEAST_DOMINANCE / 2
+    ) and worst.rival_prominence > CLEAR_LINE:
+        cause = (
+            f"the mesh line contradicts the stated teeth or speed: stage {stage} should mesh at order "
+            f"{stages[stage]:.4g}, but the spectrum points to {lines[stage].rival_order:.4g}"
         )
-        return False
-    return True
+    elif doubled(spectra, min(stages.values())):
+        cause = "the mesh line contradicts the stated teeth or speed: the spectrum points to half the speed"
+    elif max(line.prominence for line in lines.values()) < FAINTEST_MESH:
+        cause = "no mesh line lies where the stated teeth and speed put it"
+        analysis.levels_count = False
+    else:
+        return True
+    analysis.report(Effect.UNSOUND, f"{cause}; {remedy}")
+    return False
 
 
 def add_gear_indicators(key: str, runs: Sequence[Run], train: Drivetrain, analysis: Analysis) -> None:
@@ -109,7 +118,10 @@ def add_gear_indicators(key: str, runs: Sequence[Run], train: Drivetrain, analys
 
 def _add_own_part(name: str, average: Average, source: Source, train: Drivetrain, analysis: Analysis) -> None:
     foreign = (*train.mesh_orders(source), *train.shared_orders(source))
-    own, noise = (own_residual(each, foreign, source.is_shaft) for each in (average.values, average.noise))
+    meshes = [float(mesh / source.order) for mesh in train.meshes]
+    own, noise = (
+        own_residual(each, foreign, meshes, source.is_shaft) for each in (average.values, average.noise)
+    )
     for measure, size, scatter in (("rms", np.std, 0.1), ("peak", np.ptp, 0.15)):
         watch = Watch(
             Kind.GEAR, source.name, scatter, speed_power=1.0, roughness=1.5, noise=f"{name}_noise_{measure}"

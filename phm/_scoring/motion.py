@@ -25,6 +25,7 @@ from phm._scoring.results import Analysis, Effect
 from phm._scoring.signals import Signal, Signals
 
 MOST_MENDED = 0.25  # of the tacho's pulses
+STRAY_SHARES = (0.0, 0.001, 0.01)  # tried in turn, in case spikes tower over the pulses
 MESH_SEARCH = 3  # mesh lines are distinct enough to be sought over this many speed tolerances
 
 
@@ -32,7 +33,8 @@ MESH_SEARCH = 3  # mesh lines are distinct enough to be sought over this many sp
 class Motion:
     """`tracks` is all of the motion and `running` its usable parts.
 
-    `exact` says that the angle is good enough to average over; `measured`, that a sensor saw the shaft move.
+    `exact` says that the angle is good enough to average over; `measured`, that a sensor saw the shaft move;
+    and `refined`, that the angle comes from the mesh lines.
     """
 
     tracks: list[Track]
@@ -40,6 +42,7 @@ class Motion:
     direction: int
     exact: bool
     measured: bool = True
+    refined: bool = False
 
     @property
     def speed_hz(self) -> float:
@@ -71,21 +74,28 @@ def find_motion(signals: Signals, machine: Machine, analysis: Analysis) -> Motio
 
 
 def _tacho_tracks(tacho: Signal, pulses_per_rev: int, analysis: Analysis) -> list[Track]:
-    tracks: list[Track] = []
-    pulses = mended = 0
-    for stretch in tacho.stretches:
-        times = stretch.start + pulse_times(stretch.values, stretch.rate)
-        found, repairs = pulse_tracks(times, pulses_per_rev)
-        tracks += [replace(track, origin=len(tracks) + index) for index, track in enumerate(found)]
-        pulses, mended = pulses + times.size, mended + repairs
-    counted = sum(track.times.size + pulses_per_rev for track in tracks)
+    attempts = []
+    for stray_share in STRAY_SHARES:
+        tracks: list[Track] = []
+        pulses = mended = 0
+        for stretch in tacho.stretches:
+            times = stretch.start + pulse_times(stretch.values, stretch.rate, stray_share)
+            found, repairs = pulse_tracks(times, pulses_per_rev)
+            tracks += [replace(track, origin=len(tracks) + index) for index, track in enumerate(found)]
+            pulses, mended = pulses + times.size, mended + repairs
+        counted = sum(track.times.size + pulses_per_rev for track in tracks)
+        regular = pulses <= 10 * pulses_per_rev or (mended <= MOST_MENDED * pulses and counted >= pulses / 2)
+        attempts.append((regular, pulses))
+        if regular and tracks:
+            if mended:
+                analysis.report(Effect.NOTE, f"{mended} missed or extra tacho pulses mended")
+            return tracks
+    regular, pulses = attempts[0]
     if pulses == 0:
         tacho.report(analysis, Effect.STOP, "is dead or the shaft stood still: it has no pulses")
-    elif pulses > 10 * pulses_per_rev and (mended > MOST_MENDED * pulses or counted < 0.5 * pulses):
+    elif not regular:
         tacho.report(analysis, Effect.STOP, "has no regular pulses")
-    elif mended:
-        analysis.report(Effect.NOTE, f"{mended} missed or extra tacho pulses mended")
-    return tracks
+    return []
 
 
 def _current_tracks(phases: Sequence[Signal], pole_pairs: int) -> list[Track]:
@@ -114,7 +124,7 @@ def refine_motion(
             refined = (refine_track(run, meshes, min(MESH_SEARCH * tolerance, 0.3)) for run in runs)
             tracks = [replace(track, origin=origin) for origin, track in enumerate(filter(None, refined))]
             if tracks:
-                return replace(motion, running=tracks, exact=True)
+                return replace(motion, running=tracks, exact=True, refined=True)
         elif runs and not motion.measured:
             longest = max(runs, key=lambda run: run.values.size)
             if speed := shaft_speed(longest.values, longest.rate, motion.speed_hz, tolerance):

@@ -63,6 +63,7 @@ class Analysis:
     signatures: dict[str, np.ndarray] = field(default_factory=dict)
     curves: dict[str, np.ndarray] = field(default_factory=dict)
     clues: list[str] = field(default_factory=list)  # told with an alarm that names no component
+    levels_count: bool = True  # False once the vibration is found not to be this machine's
     bearing_faults: dict[str, str | None] = field(default_factory=dict)
 
     @property

@@ -18,6 +18,7 @@ from phm._scoring.signals import Signal, Signals
 
 LEAST_FROZEN = 50  # samples
 FROZEN_SHARE = 0.01
+MOST_DROPOUT = 0.25  # of a record
 DEAD_PHASE = 0.1  # of the liveliest phase
 
 
@@ -156,6 +157,10 @@ def check_resolver(signals: Signals, analysis: Analysis) -> None:
     """A resolver that stops is at rest, unless the rod goes on moving."""
     position = next(iter(signals.get("position", [])), None)
     for signal in signals.get("angle", [])[:1]:
+        if np.median(np.cos(np.diff(signal.stretches[0].values[:2000], 2))) < 0.8:
+            signal.report(
+                analysis, Effect.STOP, "jumps about: it is noise, too slowly sampled, or not in rad"
+            )
         for begin, end, value in _frozen_spans(signal, max(LEAST_FROZEN, round(0.05 * signal.rate))):
             if position is not None:
                 rod = position.values()
@@ -164,5 +169,28 @@ def check_resolver(signals: Signals, analysis: Analysis) -> None:
             else:
                 stuck = end - begin > 0.99 * signal.seconds
             if stuck:
-                signal.report(analysis, Effect.STOP, _stuck(begin, end, value))
+                doubt = "" if position is not None else ", or the shaft stood still"
+                signal.report(analysis, Effect.STOP, _stuck(begin, end, value) + doubt)
                 break
+
+
+def check_dropout(
+    signals: Signals, running: Sequence[Track], shaking: Sequence[Signal], analysis: Analysis
+) -> None:
+    """A tacho or resolver has dropped out if it falls silent at full speed while the vibration carries on."""
+    sensor = next((signals[role][0] for role in ("angle", "tacho") if role in signals), None)
+    if sensor is None or not shaking or not running:
+        return
+    vibration, tracks = shaking[0], sorted(running, key=lambda track: track.times[0])
+    resumptions = [*(each.times[0] for each in tracks[1:]), sensor.stretches[-1].end]
+    for track, end in zip(tracks, resumptions, strict=True):
+        begin, speeds = track.times[-1], track.speeds()
+        if end - begin < MOST_DROPOUT * vibration.seconds or speeds[-3:].max() < 0.98 * np.median(speeds):
+            continue
+        probes = np.linspace(0.9 * begin + 0.1 * end, 0.1 * begin + 0.9 * end, 2003)
+        before = np.linspace(track.times[0], begin, 2003)
+        silent = sensor.at(probes).std() < 0.05 * np.ptp(sensor.values())
+        if silent and vibration.at(probes).std() > 0.8 * vibration.at(before).std():
+            sensor.report(
+                analysis, Effect.UNSOUND, f"drops out at {begin:.4g} s while the vibration carries on"
+            )

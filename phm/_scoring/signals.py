@@ -120,7 +120,7 @@ def _unbroken(times: Floats, analysis: Analysis, quiet: bool) -> list[slice] | N
     # Times rounded in a file repeat and then jump, so the usual step is the usual positive one.
     sample = steps[:: max(1, steps.size // 1000)]
     usual = float(np.median(sample[sample > 0])) if sample.any() else float(steps[steps > 0].min())
-    jittery = np.mean(sample > 1.5 * usual) > 0.02
+    jittery = np.mean((sample > 0) & (np.abs(sample / usual - 1) > 0.3)) > 0.02
     gaps = np.flatnonzero(steps > (4.0 if jittery else 1.5) * usual)
     if gaps.size and not quiet:
         analysis.add("gaps", gaps.size)

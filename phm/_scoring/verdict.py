@@ -9,6 +9,7 @@ from phm._scoring.baseline import Baseline, Reading
 from phm._scoring.results import Analysis, Effect, Kind
 
 FAINT = 1 / 3  # of the expected vibration: below this the sensor has come loose
+IMPACT = 9.0  # peak to peak over RMS; noise gives about 6
 FAR_MARGINS = 3
 NO_BASELINE = "no baseline to judge against: give healthy records with --baseline or --baseline-first"
 
@@ -67,6 +68,8 @@ def compare(
     if for_model:
         readings = _without_sensor_faults(analysis, baseline, readings + _bearings_alone(analysis, readings))
         return [each for each in readings if each.watch.kind in (Kind.BEARING, Kind.WINDING)]
+    if not analysis.levels_count:
+        readings = [each for each in readings if each.watch.kind is not Kind.LEVEL or each.score == 0]
     if cause := baseline.outside(analysis.values):
         text = f"operating point outside the baseline: {cause}; add healthy records from there"
         analysis.report(Effect.INCOMPLETE, text)
@@ -117,11 +120,13 @@ def _without_sensor_faults(analysis: Analysis, baseline: Baseline, readings: lis
 def judge(analysis: Analysis, readings: Sequence[Reading]) -> Verdict:
     ranked = sorted(readings, key=lambda reading: -reading.score)
     if ranked and ranked[0].score >= 1:
-        culprits = _culprits(ranked)
+        culprits, clues = _culprits(analysis, ranked), analysis.clues[:1]
+        if _rose_alike(ranked):
+            culprits, clues = [], ["all bands rose alike, so check the sensor's gain and unit first"]
         component = " and ".join(dict.fromkeys(str(each.watch.component) for each in culprits)) or "unknown"
         shown = {each.name: each for each in (ranked[0], *culprits)}.values()
         verdict = Verdict("alarm", ranked[0].score, component).adding(*map(_describe, shown))
-        return verdict.adding(*([] if culprits else analysis.clues[:1]), *remarks(analysis))
+        return verdict.adding(*([] if culprits else clues), *remarks(analysis))
     if analysis.effect >= Effect.INCOMPLETE:
         return unscored(analysis)
     return Verdict("healthy", ranked[0].score if ranked else 0.0).adding(*remarks(analysis))
@@ -133,19 +138,37 @@ def _describe(reading: Reading) -> str:
     )
 
 
-def _culprits(ranked: Sequence[Reading]) -> list[Reading]:
-    """The readings that say where the fault is. Specific evidence outranks a general rise."""
+def _rose_alike(readings: Sequence[Reading]) -> bool:
+    """Whether the first reading's sensor has its total level and every noise floor up by one factor."""
+    key = readings[0].name.partition("_")[0]
+    rises = [
+        each.value / each.expected
+        for each in readings
+        if each.name.startswith((f"{key}_floor", f"{key}_rms"))
+    ]
+    return len(rises) > 2 and min(rises) > 2 and max(rises) < 1.15 * min(rises)
 
+
+def _culprits(analysis: Analysis, ranked: Sequence[Reading]) -> list[Reading]:
+    """The readings that say where the fault is. Specific evidence outranks a general rise."""
     over = [each for each in ranked if each.score >= 1 and each.watch.component]
 
     def best(kind: Kind) -> list[Reading]:
         return [each for each in over if each.watch.kind is kind][:1]
 
-    # When several signatures change at once, the path to the sensor has changed, not one gear.
+    gear, bearing = best(Kind.GEAR), best(Kind.BEARING)
+    if gear and bearing:  # each leaks into the other's indicators, so each must show its own mark
+        bearing = bearing if _clear_bearing_faults(analysis) else []
+        gear = [each for each in over if _is_one_impact(analysis, each)][:1] if bearing else gear
+    # When most signatures change at once, the path to the sensor has changed and not one gear.
     departed = {each.watch.component for each in over if each.watch.kind is Kind.DEPARTURE}
     if len(departed) > 2:
-        return (
-            best(Kind.BEARING) + best(Kind.WINDING) + [each for each in best(Kind.GEAR) if each is ranked[0]]
-        )
-    specific = best(Kind.GEAR) + best(Kind.BEARING) + best(Kind.WINDING)
+        gear = [each for each in gear if each.score > 1.5]
+    specific = gear + bearing + best(Kind.WINDING)
     return specific or best(Kind.DRIVE) or (best(Kind.DEPARTURE) if len(departed) == 1 else [])
+
+
+def _is_one_impact(analysis: Analysis, reading: Reading) -> bool:
+    """Whether a part's own residual has risen by a peak at one tooth, and not all the way round."""
+    stem, own, _ = reading.name.rpartition("_own_")
+    return bool(own) and analysis.values[f"{stem}_own_peak"] > IMPACT * analysis.values[f"{stem}_own_rms"]

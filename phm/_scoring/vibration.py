@@ -18,7 +18,7 @@ from features._bearing import (
     without_shafts,
 )
 from features._gear import level_indicators
-from features._levels import octave_floors
+from features._levels import octave_floors, without_drift
 from features._types import Floats
 from phm._scoring.motion import Motion
 from phm._scoring.parts import Bearing, least_bearing_rate
@@ -32,7 +32,9 @@ IMPULSIVENESS = Watch(Kind.LEVEL, scatter=0.1)
 
 
 def add_levels(signal: Signal, parts: Sequence[Floats], bands: bool, analysis: Analysis) -> None:
-    rms, kurtosis, crest_factor = level_indicators(joined(parts))
+    rms, kurtosis, crest_factor = level_indicators(
+        joined([without_drift(part, signal.rate) for part in parts])
+    )
     analysis.add(f"{signal.key}_rms", rms, LEVEL)
     analysis.add(f"{signal.key}_kurtosis", kurtosis, IMPULSIVENESS)
     analysis.add(f"{signal.key}_crest_factor", crest_factor)
@@ -73,12 +75,13 @@ def add_bearing(
         analysis.report(Effect.INCOMPLETE, f"{declined}: too few turns; record {LEAST_TURNS} of its shaft")
         return
     _add_fault_lines(bearing, found, tolerance, analysis)
-    clearest = max(found, key=lambda spectra: tallest_line(spectra)[1])
+    lowest = bearing.faults["cage"] / 2
+    clearest = max(found, key=lambda spectra: tallest_line(spectra, lowest)[1])
     analysis.add(f"{bearing.key}_spectral_kurtosis", clearest.kurtosis)
     analysis.add(f"{bearing.key}_band_hz", clearest.centre_hz)
     analysis.curves[f"envelope/{bearing.name}"] = np.stack([clearest.orders, clearest.heights.max(axis=0)])
-    if motion.exact:  # only then are the shafts' own lines surely gone
-        order, height = tallest_line(clearest)
+    if motion.exact and not motion.refined:  # only then are the shafts' own lines surely gone
+        order, height = tallest_line(clearest, lowest)
         analysis.add(f"{bearing.key}_tallest_line", height, TALLEST_LINE)
         if height > TALLEST_LINE.floor and analysis.bearing_faults[bearing.name] is None:
             analysis.clues.append(f"impacts repeat at input order {order:.3g}, which fits no part described")
