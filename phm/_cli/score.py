@@ -89,7 +89,7 @@ def command(
     if out is not None:
         write_table(table, out)
     document = {"records": nested(table)} | (
-        {} if fleet is None else {"units": nested(latest_by_risk(units))}
+        {} if fleet is None else {"units": nested(latest_by_risk(table))}
     )
     if as_json:
         print_json(document)

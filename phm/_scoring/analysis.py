@@ -63,6 +63,9 @@ def analyse(
             drive.add_backlash(recording, machine, analysis)
         currents = [] if for_model and accelerometers else _current_signal(signals)
         _add_rotating_parts(machine, train, motion, accelerometers, currents, for_model, analysis)
+    elif fast := [*signals.get("vibration", []), *signals.get("current", [])]:
+        if (rate := max(signal.rate for signal in fast)) < gears.LEAST_GEAR_RATE and motion is None:
+            gears.allows_gears(train, None, rate, analysis)
     return analysis
 
 
@@ -87,7 +90,7 @@ def _add_rotating_parts(
         return
     shaking = carriers[: len(accelerometers)]
     highest = max(fault_lines(machine).values(), default=20.0)
-    spectra = gears.record_spectra([runs for _, runs in shaking or carriers], highest, analysis)
+    spectra = gears.record_spectra(shaking or carriers, highest, analysis)
     allowed = gears.allows_gears(train, motion, max(signal.rate for signal, _ in carriers), analysis)
     # The control loops may keep the mesh out of the current, so only vibration can contradict the teeth.
     if allowed and (not shaking or gears.meshes_agree(train, spectra, analysis)) and not for_model:

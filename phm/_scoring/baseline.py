@@ -145,7 +145,7 @@ class Baseline:
         known = np.array([name in each for each in self.signatures])
         if known.sum() < LEAST_LINE_RECORDS or self._distances(values).min() > 2:
             return None
-        if not values[f"{name}_noise_rms"] < 2 * self.expected(f"{name}_noise_rms", values, own):
+        if not values[f"{name}_noise_rms"] < 1.5 * self.expected(f"{name}_noise_rms", values, own):
             return None
         healthy = np.abs([each[name][:LINES] for each in self.signatures if name in each], dtype=np.float64)
         current = np.abs(analysis.signatures[name][:LINES])

@@ -41,6 +41,7 @@ class Evidence:
         signatures: from the last usable record; empty where a model judges the gears.
         tooth_evidence: the model's evidence of a crack on each tooth, where a model was used.
         spectrum: `order` (of the input shaft) and `amplitude` of the last usable record; None without a speed.
+        spectrum_signal: "vibration" or "current", whichever that spectrum is of.
         envelopes: for each bearing, `order` and `height` of the envelope spectrum over its noise floor.
         lines: the order of every mesh, shaft and fault, by name.
         changes: the component changes recorded.
@@ -53,6 +54,7 @@ class Evidence:
     signatures: list[ToothSignature]
     tooth_evidence: Floats | None
     spectrum: pd.DataFrame | None
+    spectrum_signal: str | None
     envelopes: Mapping[str, pd.DataFrame]
     lines: Mapping[str, float]
     changes: list[str]
@@ -69,6 +71,7 @@ def unit_evidence(unit: ScoredUnit) -> Evidence:
         limits[settings.limit_indicator] = limits.get(settings.limit_indicator, settings.limit)
     ranked = list((values[limits.columns] / limits).max().sort_values(ascending=False).index)
     curves = history.latest
+    signal = next((key.removeprefix("spectrum/") for key in curves if key.startswith("spectrum/")), None)
     return Evidence(
         name=unit.name,
         records=records if entries else unit.records.assign(findings=[[]] * len(unit.records)),
@@ -76,9 +79,10 @@ def unit_evidence(unit: ScoredUnit) -> Evidence:
         limits=limits[ranked],
         signatures=_signatures(unit, entries),
         tooth_evidence=unit.teeth,
-        spectrum=pd.DataFrame(curves["spectrum"].T, columns=["order", "amplitude"])
-        if "spectrum" in curves
+        spectrum=pd.DataFrame(curves[f"spectrum/{signal}"].T, columns=["order", "amplitude"])
+        if signal
         else None,
+        spectrum_signal=signal,
         envelopes={
             key.removeprefix("envelope/"): pd.DataFrame(curve.T, columns=["order", "height"])
             for key, curve in curves.items()

@@ -13,6 +13,7 @@ from features._kinematics import Drivetrain, Source
 from features._mesh import CLEAR_LINE, HARMONICS, doubled, mesh_lines
 from phm._scoring.motion import Motion
 from phm._scoring.results import Analysis, Effect, Kind, Watch
+from phm._scoring.signals import Signal
 
 LEAST_PERIODS = 5
 SAMPLES_PER_MESH = 2.5
@@ -47,12 +48,16 @@ def allows_gears(train: Drivetrain, motion: Motion | None, rate: float, analysis
     return False
 
 
-def record_spectra(sensors: Sequence[Sequence[Run]], highest: float, analysis: Analysis) -> list[np.ndarray]:
+def record_spectra(
+    sensors: Sequence[tuple[Signal, Sequence[Run]]], highest: float, analysis: Analysis
+) -> list[np.ndarray]:
     """Order spectra, shape (2, orders), of the start of each sensor's longest run. The first is kept for plots."""
-    longest = [max(runs, key=lambda run: run.track.span) for runs in sensors if runs]
+    longest = [max(runs, key=lambda run: run.track.span) for _, runs in sensors if runs]
     spectra = [np.stack(order_spectrum(next(run.blocks(SPECTRUM_TURNS), run))) for run in longest]
     if spectra:
-        analysis.curves["spectrum"] = spectra[0][:, spectra[0][0] <= (HARMONICS + 1.5) * highest][:, :20000]
+        analysis.curves[f"spectrum/{sensors[0][0].role}"] = spectra[0][
+            :, spectra[0][0] <= (HARMONICS + 1.5) * highest
+        ][:, :20000]
     return spectra
 
 

@@ -20,6 +20,7 @@ from phm._usage import system_life
 
 QUANTILES = ("crack_mm", "rul", "wear_rul", "system_rul")
 SUFFIXES = ("p05", "p50", "p95")
+TEXT = pd.Series([""]).dtype  # whatever this pandas keeps text in
 CONSUMED = "consumed_life."
 Triple = Sequence[float]
 
@@ -77,7 +78,7 @@ def frame(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
         cells = [row.get(name) for row in rows]
         if name == "time":
             return np.array(cells, dtype="datetime64[us]")
-        return pd.array(cells, dtype="str") if name in TEXT_COLUMNS else np.array(cells, dtype=float)
+        return pd.array(cells, dtype=TEXT) if name in TEXT_COLUMNS else np.array(cells, dtype=float)
 
     modes = sorted({name for row in rows for name in row if name.startswith(CONSUMED)})
     return pd.DataFrame({name: column(name) for name in (*COLUMNS, *modes)})

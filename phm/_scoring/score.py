@@ -174,6 +174,10 @@ def score_units(
     if not units:
         raise InputError(f"{folder}: no subfolders. Put each unit's recordings in a subfolder of its own.")
     units.sort(key=lambda unit: natural_key(unit.name))
+    if options.model is not None:
+        from phm._model import load_model
+
+        options = replace(options, model=load_model(options.model))  # once, not for every unit
     results = run_tasks(
         partial(_score_member, machine, replace(options, state=state)), units, workers, scheduler
     )
@@ -197,9 +201,11 @@ def fleet_table(units: Iterable[ScoredUnit]) -> pd.DataFrame:
     return table.reset_index("unit").reset_index(drop=True)
 
 
-def latest_by_risk(units: Iterable[ScoredUnit]) -> pd.DataFrame:
-    """Each unit's last record, the most urgent first. An alarm is not hidden by unscored records after it."""
-    table = fleet_table(units)
+def latest_by_risk(table: pd.DataFrame) -> pd.DataFrame:
+    """From a fleet table, each unit's last record, the most urgent first.
+
+    An alarm is not hidden by unscored records after it.
+    """
     judged = table[table["status"] != "unscored"].groupby("unit", sort=False).tail(1)
     alarms = judged[judged["status"] == "alarm"]
     others = table[~table["unit"].isin(alarms["unit"])].groupby("unit", sort=False).tail(1)

@@ -141,12 +141,16 @@ def check_position(signals: Signals, tracks: Sequence[Track] | None, analysis: A
     for signal in signals.get("position", []):
         values = signal.values()
         if values.min() == values.max() and tracks is None:
-            signal.report(analysis, Effect.STOP, f"is dead or the rod never moved: it reads {values[0]:.6g}")
+            signal.report(
+                analysis, Effect.STOP, f"is dead or the rod never moved: it reads {1e3 * values[0]:.6g}"
+            )
             continue
         for begin, end, value in _frozen_spans(signal, max(LEAST_FROZEN, round(0.25 * signal.rate))):
             motor_turns = tracks is not None and _turns_between(tracks, begin, end) > 5
             if motor_turns or is_noisy(values[values != value]):
-                signal.report(analysis, Effect.STOP, _stuck(begin, end, value))
+                signal.report(
+                    analysis, Effect.STOP, _stuck(begin, end, 1e3 * value)
+                )  # in mm, as files have it
                 break
         else:
             if tracks and _is_only_noise(values) and sum(np.ptp(track.turns) for track in tracks) > 20:

@@ -68,7 +68,7 @@ def features(
     tail = _bearing_columns(machine, analyses) | {
         "reason": ["; ".join(remarks(each)) or None for each in analyses]
     }
-    return pd.concat([pd.DataFrame(head), numbers, pd.DataFrame(tail, dtype="str")], axis=1)
+    return pd.concat([pd.DataFrame(head), numbers, pd.DataFrame(tail)], axis=1)
 
 
 def measure_all(
