@@ -29,7 +29,8 @@ def command(
     if out:
         write_table(table, out)
     if as_json:
-        print_json({**table.attrs, "trajectory": table.to_dict("records")})
+        summary = {str(key): value for key, value in table.attrs.items()}
+        print_json({**summary, "trajectory": table.to_dict("records")})
         return
     if not out:
         print_table(list(table.columns), table.to_numpy())

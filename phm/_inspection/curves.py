@@ -1,7 +1,9 @@
 """Tables of inspections, as curves."""
 
+import warnings
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from phm._errors import InputError
@@ -21,6 +23,25 @@ class Inspections:
     curves: dict[str, Curve]
 
 
+def _without_slips(curve: Curve, where: str) -> Curve:
+    """Leave out a reading that is over twice, or under half, both its neighbours in an otherwise smooth curve."""
+    if curve.cycles.size < 5:
+        return curve
+    logs = np.log(curve.lengths)
+    over_earlier, over_later = logs[1:-1] - logs[:-2], logs[1:-1] - logs[2:]
+    spike = np.minimum(np.abs(over_earlier), np.abs(over_later)) * (over_earlier * over_later > 0)
+    usual_step = np.median(np.abs(np.diff(curve.lengths)))
+    large = np.abs(curve.lengths[1:-1] - curve.lengths[:-2]) > 8 * usual_step
+    slips = np.r_[False, (spike > np.log(2)) & large, False]
+    for cycles, length in zip(curve.cycles[slips], curve.lengths[slips], strict=True):
+        warnings.warn(
+            f"{where}: {length * 1e3:g} mm at {cycles:.10g} cycles is far from the readings before and after it "
+            "and is left out. Check it for a typing error",
+            stacklevel=2,
+        )
+    return Curve(curve.cycles[~slips], curve.lengths[~slips])
+
+
 def read_inspections(table: TableLike) -> Inspections:
     rows = read_table(table, {"unit": str, "cycles": float, "crack_mm": float})
     source = rows.attrs["source"]
@@ -36,5 +57,6 @@ def read_inspections(table: TableLike) -> Inspections:
     curves = {}
     for unit, readings in rows.groupby("unit"):
         cracked = readings[readings["crack_mm"] > 0]
-        curves[unit] = Curve(cracked["cycles"].to_numpy(), cracked["crack_mm"].to_numpy() * 1e-3)
+        curve = Curve(cracked["cycles"].to_numpy(), cracked["crack_mm"].to_numpy() * 1e-3)
+        curves[unit] = _without_slips(curve, f"{source}, unit {unit!s}")
     return Inspections(source, rows, {unit: curves[unit] for unit in units})

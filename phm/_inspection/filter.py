@@ -30,40 +30,64 @@ class _Dynamics(NamedTuple):
     renewed: Floats  # [cell]: the SD of what is added
 
 
-@njit(cache=True, fastmath={"contract", "reassoc"})
+@njit(inline="always")
+def _dwell(states: Floats, particle: int, cell: int, mean: Floats, modes: Floats) -> float:
+    dwell = mean[cell] + states[_WANDER, particle]
+    for mode in range(modes.shape[1]):
+        dwell += modes[cell, mode] * states[_MODES + mode, particle]
+    return dwell
+
+
+@njit(inline="always")
+def _cell(position: float) -> int:
+    return min(max(int(position), 0), CELLS - 1)
+
+
+@njit(cache=True)
+def _present_dwells(states: Floats, mean: Floats, modes: Floats) -> Floats:
+    dwells = np.empty(states.shape[1])
+    for particle in range(dwells.size):
+        dwells[particle] = _dwell(states, particle, _cell(states[_POSITION, particle]), mean, modes)
+    return dwells
+
+
+@njit(cache=True, error_model="numpy")
+def _cross_cells(
+    states: Floats, speeds: Floats, dynamics: _Dynamics, cycles: float, goal: float, rng: np.random.Generator
+) -> Floats:
+    mean, modes, kept, renewed = dynamics
+    taken = np.zeros(speeds.size)
+    for particle in range(speeds.size):
+        position, speed, elapsed = states[_POSITION, particle], speeds[particle], 0.0
+        if position >= goal:
+            continue
+        cell = _cell(position) + 1
+        while cell < CELLS and cell < min(position + (cycles - elapsed) * speed, goal):
+            elapsed += (cell - position) / speed
+            position = float(cell)
+            states[_WANDER, particle] *= kept[cell]
+            states[_WANDER, particle] += renewed[cell] * rng.standard_normal()
+            speed = math.exp(-_dwell(states, particle, cell, mean, modes))
+            cell += 1
+        reached = min(position + (cycles - elapsed) * speed, goal)
+        states[_POSITION, particle], taken[particle] = reached, elapsed + (reached - position) / speed
+    return taken
+
+
 def _grow(
     states: Floats, dynamics: _Dynamics, cycles: float, goal: float, rng: np.random.Generator
 ) -> Floats:
     """Grow each particle for `cycles`, or until it reaches `goal`, and return the cycles that it took."""
-    mean, modes, kept, renewed = dynamics
-    taken = np.empty(states.shape[1])
-    for particle in range(states.shape[1]):
-        position, wander, elapsed = states[_POSITION, particle], states[_WANDER, particle], 0.0
-        cell = min(max(int(position), 0), CELLS - 1)
-        while position < goal:
-            dwell = mean[cell] + wander
-            for mode in range(modes.shape[1]):
-                dwell += modes[cell, mode] * states[_MODES + mode, particle]
-            speed = math.exp(-dwell)
-            edge = goal if cell == CELLS - 1 else min(cell + 1.0, goal)
-            reach = position + (cycles - elapsed) * speed
-            if reach < edge:
-                position, elapsed = reach, cycles
-                break
-            elapsed += (edge - position) / speed
-            position = edge
-            if cell < CELLS - 1 and position >= cell + 1:
-                cell += 1
-                wander = kept[cell] * wander + renewed[cell] * rng.standard_normal()
-        states[_POSITION, particle], states[_WANDER, particle], taken[particle] = position, wander, elapsed
-    return taken
+    # Most particles stay in their cell, so the first exponential is left to numpy's vector instructions.
+    speeds = np.exp(-_present_dwells(states, dynamics.mean, dynamics.modes))
+    return _cross_cells(states, speeds, dynamics, cycles, goal, rng)
 
 
 def _dynamics(population: Population) -> _Dynamics:
     grid, scatter = population.grid, population.scatter
     smooth = population.mean_covariance + grid.smooth_covariance(scatter.level, scatter.tilt, scatter.bend)
     variances, shapes = np.linalg.eigh(smooth)
-    count = np.clip(np.sum(variances > CELLS * _NEGLIGIBLE_DWELL**2), 2, _MOST_MODES)
+    count = min(max(int(np.sum(variances > CELLS * _NEGLIGIBLE_DWELL**2)), 2), _MOST_MODES)
     modes = np.ascontiguousarray(shapes[:, -count:] * np.sqrt(variances[-count:]))
     kept = np.exp(-scatter.forgetting(grid))
     return _Dynamics(population.mean, modes, kept, scatter.wander * np.sqrt(1 - kept**2))
@@ -115,7 +139,12 @@ class LengthFilter:
                 return
             particles.resample(self._rng, _BANDWIDTH)
         # No plausible growth leads to this reading. Believe it, and keep the parameters that came closest.
-        particles.states[_POSITION] += self._grid.position(reading) - particles.states[_POSITION].mean()
+        self.move_to(reading)
+
+    def move_to(self, length: float) -> None:
+        """Centre the particles on `length`, as after a sudden jump of the crack."""
+        positions = self._particles.states[_POSITION]
+        positions += self._grid.position(length) - self.weights @ positions
 
     def cycles_to(self, lengths: Floats) -> Floats:
         """Cycles from now to each of the rising `lengths` (rows) for each particle (columns); 0 if past."""

@@ -108,8 +108,10 @@ def forecast_inspections(
     units, band = [], []
     for unit, curve in progress(table.curves.items(), "Forecasting"):
         now, reading = float(latest[unit]), curve.lengths[-1] if curve.lengths.size else 0.0
-        outlook, remarks = forecast_unit(knowledge, unit, curve, now, critical, noise)
-        if failed := reading >= critical * (1 - 1e-9):
+        failed = reading >= critical * (1 - 1e-9)
+        evidence = curve.last_reading() if failed else curve
+        outlook, remarks = forecast_unit(knowledge, unit, evidence, now, critical, noise)
+        if failed:
             remarks = ["the last reading is at or past the critical length"]
         elif outlook:
             band += _band(unit, now, outlook)

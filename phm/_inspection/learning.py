@@ -88,6 +88,8 @@ def _crossed(start: float, end: float | Floats) -> Floats:
 
 def level_offset(curve: Curve, grid: Grid, dwells: Floats) -> float:
     """Roughly what must be added to `dwells` for them to take as long as `curve` did."""
+    if not curve.duration:
+        return 0.0
     low, high = grid.position([curve.lengths.min(), 1.01 * curve.lengths.max()])
     return float(np.log(curve.duration / (_crossed(low, high) @ np.exp(dwells))))
 
@@ -97,8 +99,9 @@ def _linearise(fits: Sequence[_Fit], prior: Population) -> _Linearised:
     data = _Linearised(np.zeros(shape), np.zeros((*shape, CELLS)), *np.zeros((3, *shape)))
     mean = np.mean([fit.dwells for fit in fits], axis=0)
     for row, fit in enumerate(fits):
-        for table, values in zip(data, (*fit.linearise(prior, mean), 1.0), strict=True):
-            table[row, : fit.curve.cycles.size] = values
+        present = np.ones(fit.lengths.size)
+        for table, values in zip(data, (*fit.linearise(prior, mean), present), strict=True):
+            table[row, : present.size] = values
     return data
 
 
@@ -161,7 +164,8 @@ def _cost(scores: Floats, data: _Linearised, prior: Population) -> tuple[float, 
 
     nudge = 1e-5
     gradient = np.array([first_order(scores + step) for step in nudge * np.eye(scores.size)])
-    return scores @ scores / 2 - solution.log_evidence, scores - (gradient - first_order(scores)) / nudge
+    cost = float(scores @ scores) / 2 - solution.log_evidence
+    return cost, scores - (gradient - first_order(scores)) / nudge
 
 
 class Learned(NamedTuple):
@@ -170,7 +174,7 @@ class Learned(NamedTuple):
 
 
 def learn(prior: Population, curves: Sequence[Curve]) -> Learned:
-    """Update `prior` with `curves`, each of which must span some cycles."""
+    """Update `prior` with `curves`, each of two readings or more."""
     fits = [_Fit.first_guess(curve.thinned(_READINGS), prior) for curve in curves]
     scores = np.zeros(len(prior.scatter))
     for _ in range(_ROUNDS):

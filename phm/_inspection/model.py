@@ -34,6 +34,9 @@ class Curve:
         keep = np.unique(np.linspace(0, self.cycles.size - 1, count).round().astype(int))
         return Curve(self.cycles[keep], self.lengths[keep])
 
+    def last_reading(self) -> "Curve":
+        return Curve(self.cycles[-1:], self.lengths[-1:])
+
     @property
     def duration(self) -> float:
         return float(self.cycles[-1] - self.cycles[0]) if self.cycles.size else 0.0

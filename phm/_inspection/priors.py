@@ -15,6 +15,7 @@ _PARIS_TILT = -0.5  # dwell against log length, for a Paris exponent of 3 and K 
 _DOUBT = Scatter(1.0, 1.0, 1.0, 0.8, 1.0, 1.0, noise=1.5, relative_noise=1.5)
 _STRANGER_CHANCE = 0.02  # that a unit is not of the population: another load, batch or environment
 _NEGLIGIBLE_CHANCE = 0.025
+_RESUMING_CHANCE = 0.2  # that a crack which has stopped starts again
 _SIGNIFICANT_GROWTH = 4.0  # in SDs of a reading
 
 
@@ -62,7 +63,7 @@ def _for_unit(population: Population, curve: Curve, noise: float | None) -> _Sui
         scatter = scatter._replace(noise=noise, relative_noise=0.0)
         doubt = doubt._replace(noise=0.0, relative_noise=0.0)
     log_evidence = level = 0.0
-    if curve.duration:
+    if curve.cycles.size > 1:
         learned, log_evidence = learn(replace(population, scatter=scatter, scatter_doubt=doubt), [curve])
         scatter, doubt = learned.scatter, learned.scatter_doubt
         level = float(np.mean(learned.mean - population.mean))
@@ -74,31 +75,42 @@ def _for_unit(population: Population, curve: Curve, noise: float | None) -> _Sui
     return _Suited(replace(population, scatter=scatter._replace(**expected)), log_evidence, level)
 
 
-Hypotheses = list[tuple[float, Population]]
+class Hypothesis(NamedTuple):
+    """A prior under which to filter some of a unit's readings, and its relative probability."""
+
+    chance: float
+    population: Population
+    curve: Curve
 
 
-def member_or_stranger(population: Population, curve: Curve, noise: float | None) -> tuple[Hypotheses, float]:
-    """The priors under which to filter a unit, each with its probability; and that of its being a stranger.
+def _shows_growth(curve: Curve, scatter: Scatter) -> bool:
+    if not curve.duration:
+        return False
+    growth = np.polyfit((curve.cycles - curve.cycles[0]) / curve.duration, curve.lengths, 1)[0]
+    reading_sd = math.sqrt(scatter.reading_variance(curve.lengths.mean()))
+    return growth * math.sqrt(max(curve.cycles.size / 6, 1)) > _SIGNIFICANT_GROWTH * reading_sd
 
-    Without the second prior, a tight history would overrule a crack that plainly grows faster than any in it.
+
+def member_or_stranger(
+    population: Population, curve: Curve, noise: float | None
+) -> tuple[list[Hypothesis], bool]:
+    """The hypotheses for a unit, and whether it is more likely than not a stranger to the population.
+
+    Without that possibility, a tight history would overrule a crack that plainly grows faster than any in it.
     """
     member, as_member, _ = _for_unit(population, curve, noise)
     stranger, as_stranger, level = _for_unit(loosened(population), curve, noise)
     # So loose a prior can be centred on the unit at no cost, and the particles then start where it is.
     stranger = replace(stranger, mean=stranger.mean + level)
     odds = math.exp(min(as_stranger - as_member, 50)) * _STRANGER_CHANCE / (1 - _STRANGER_CHANCE)
-    chance = odds / (1 + odds)
-    return [
-        pair for pair in ((1 - chance, member), (chance, stranger)) if pair[0] > _NEGLIGIBLE_CHANCE
-    ], chance
+    hypotheses = [Hypothesis(1 / (1 + odds), member, curve), Hypothesis(odds / (1 + odds), stranger, curve)]
+    if odds > 1 and not _shows_growth(curve, stranger.scatter):
+        resuming = replace(population, scatter=stranger.scatter)
+        hypotheses.append(Hypothesis(_RESUMING_CHANCE, resuming, curve.last_reading()))
+    return [hypothesis for hypothesis in hypotheses if hypothesis.chance > _NEGLIGIBLE_CHANCE], odds > 1
 
 
-def on_its_own(grid: Grid, curve: Curve, noise: float | None) -> Hypotheses:
-    """The prior for a unit with no history or law; none unless its readings grow well beyond their noise."""
-    if not curve.duration:
-        return []
+def on_its_own(grid: Grid, curve: Curve, noise: float | None) -> list[Hypothesis]:
+    """The hypothesis for a unit with no history or law; none unless it grows well beyond its noise."""
     population = _for_unit(generic_prior(grid, [curve], level_doubt=0.7), curve, noise).population
-    growth = np.polyfit((curve.cycles - curve.cycles[0]) / curve.duration, curve.lengths, 1)[0]
-    reading_sd = math.sqrt(population.scatter.reading_variance(curve.lengths.mean()))
-    averaged = math.sqrt(max(curve.cycles.size / 6, 1))
-    return [(1.0, population)] if growth * averaged > _SIGNIFICANT_GROWTH * reading_sd else []
+    return [Hypothesis(1.0, population, curve)] if _shows_growth(curve, population.scatter) else []

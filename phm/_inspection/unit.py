@@ -9,14 +9,13 @@ from features._types import Floats
 from phm._inspection.filter import LengthFilter
 from phm._inspection.knowledge import Knowledge
 from phm._inspection.model import Curve
-from phm._inspection.priors import Hypotheses, member_or_stranger, on_its_own
-from phm._particles import weighted_quantiles
+from phm._inspection.priors import Hypothesis, member_or_stranger, on_its_own
 
 PARTICLES = 10_000
 _MILESTONES = 16
 _MOST_READINGS = 1000
 _COARSE_READING = 0.15  # SD of a reading, over the length
-_SURPRISE = 3.5  # in SDs of a reading
+_SURPRISE = 2.7  # in SDs of a reading
 
 
 @dataclass(frozen=True)
@@ -33,38 +32,45 @@ class Outlook:
         return self.cycles_to[-1]
 
 
-def _filtered(hypotheses: Hypotheses, curve: Curve, now: float, critical: float) -> Outlook:
-    rng = np.random.default_rng(0)  # afresh for each unit, so that no forecast depends on the order of units
-    curve = curve.thinned(_MOST_READINGS)
-    milestones = np.geomspace(min(curve.lengths[-1], critical), critical, _MILESTONES + 1)[1:]
-    clouds = []
-    for chance, population in hypotheses:
-        crack = LengthFilter(population, curve.lengths[0], PARTICLES, rng)
-        for gap, reading in zip(np.diff(curve.cycles), curve.lengths[1:], strict=True):
-            crack.predict(gap)
-            crack.update(reading)
-        crack.predict(now - curve.cycles[-1])
-        clouds.append((chance * crack.weights, crack.lengths, crack.cycles_to(milestones)))
-    weights, lengths, cycles_to = (np.concatenate(parts, axis=-1) for parts in zip(*clouds, strict=True))
-    return Outlook(weights / weights.sum(), lengths, milestones, cycles_to)
+def _track(hypothesis: Hypothesis, now: float, rng: np.random.Generator) -> tuple[LengthFilter, list[str]]:
+    """The filter at `now` cycles, and what is odd about the readings."""
+    curve = hypothesis.curve.thinned(_MOST_READINGS)
+    crack = LengthFilter(hypothesis.population, curve.lengths[0], PARTICLES, rng)
+    for gap, reading in zip(np.diff(curve.cycles), curve.lengths[1:], strict=True):
+        crack.predict(gap)
+        crack.update(reading)
 
-
-def _doubts_about_readings(outlook: Outlook, hypotheses: Hypotheses, curve: Curve, now: float) -> list[str]:
-    last = curve.lengths[-1]
-    _, population = max(hypotheses, key=lambda pair: pair[0])
-    reading_sd = math.sqrt(population.scatter.reading_variance(last))
-    estimate = weighted_quantiles(outlook.lengths, outlook.weights, 0.5)
-    doubts = []
-    if now > curve.cycles[-1]:
-        doubts.append("the last inspection found no crack but an earlier one did; it is taken as a miss")
-    elif abs(last - estimate) > _SURPRISE * reading_sd:
-        doubts.append("the last reading does not fit the earlier ones; measure again")
+    last, doubts = curve.lengths[-1], []
+    reading_sd = math.sqrt(hypothesis.population.scatter.reading_variance(last))
+    surprise = (last - crack.weights @ crack.lengths) / reading_sd
+    if surprise > _SURPRISE:  # noise or a real jump: only one of the two mistakes is dangerous
+        crack.move_to(last)
+        doubts.append("the last reading is far above the trend and is taken as true; measure again")
+    elif surprise < -_SURPRISE:
+        doubts.append("the last reading is far below the trend; measure again")
     if reading_sd > _COARSE_READING * last:
         doubts.append(
             f"readings scatter by about {reading_sd * 1e3:.2g} mm; look for a typing error, or a repair "
             "(a repaired part needs a new unit name)"
         )
-    return doubts
+    if now > curve.cycles[-1]:
+        crack.predict(now - curve.cycles[-1])
+        doubts.append("the last inspection found no crack but an earlier one did; it is taken as a miss")
+    return crack, doubts
+
+
+def _outlook(hypotheses: list[Hypothesis], now: float, critical: float) -> tuple[Outlook, list[str]]:
+    rng = np.random.default_rng(0)  # afresh for each unit, so that no forecast depends on the order of units
+    likeliest = max(hypotheses, key=lambda hypothesis: hypothesis.chance)
+    milestones = np.geomspace(min(likeliest.curve.lengths[-1], critical), critical, _MILESTONES + 1)[1:]
+    clouds, remarks = [], []
+    for hypothesis in hypotheses:
+        crack, doubts = _track(hypothesis, now, rng)
+        clouds.append((hypothesis.chance * crack.weights, crack.lengths, crack.cycles_to(milestones)))
+        if hypothesis is likeliest:
+            remarks = doubts
+    weights, lengths, cycles_to = (np.concatenate(parts, axis=-1) for parts in zip(*clouds, strict=True))
+    return Outlook(weights / weights.sum(), lengths, milestones, cycles_to), remarks
 
 
 def _doubts_about_history(knowledge: Knowledge, unit: str, curve: Curve, critical: float) -> list[str]:
@@ -75,7 +81,7 @@ def _doubts_about_history(knowledge: Knowledge, unit: str, curve: Curve, critica
     doubts = []
     if len(history) < 3:
         doubts.append("the history has under three curves, so the scatter between units is largely assumed")
-    if high < 0.95 * critical or curve.lengths[-1] < 0.8 * low:
+    if high < 0.95 * critical or curve.lengths.max() < 0.8 * low:
         doubts.append(f"the history covers {low * 1e3:.3g} to {high * 1e3:.3g} mm; the rest is extrapolated")
     return doubts
 
@@ -88,8 +94,8 @@ def forecast_unit(
         return None, ["no crack has been found, so there is none to forecast; that is no proof of health"]
     remarks = _doubts_about_history(knowledge, unit, curve, critical)
     if population := knowledge.population_for(unit):
-        hypotheses, strangeness = member_or_stranger(population, curve, noise)
-        if strangeness > 0.5:
+        hypotheses, strange = member_or_stranger(population, curve, noise)
+        if strange:
             basis = knowledge.basis_for(unit)
             remarks.append(f"it does not grow as the {basis} would have it, so its own inspections lead")
     elif hypotheses := on_its_own(knowledge.grid, curve, noise):
@@ -101,5 +107,5 @@ def forecast_unit(
             else "one inspection gives no rate"
         )
         return None, [f"{cause}; give other units' curves as history, state a law, or inspect again later"]
-    outlook = _filtered(hypotheses, curve, now, critical)
-    return outlook, remarks + _doubts_about_readings(outlook, hypotheses, curve, now)
+    outlook, doubts = _outlook(hypotheses, now, critical)
+    return outlook, remarks + doubts

@@ -119,6 +119,30 @@ def test_coarse_readings_are_averaged_though_the_history_was_read_finely():
     assert row["crack_mm_p05"] < 1 / 0.46 < row["crack_mm_p95"] < row["crack_mm_p05"] + 0.4
 
 
+def test_a_slipped_decimal_point_in_the_history_is_named_and_left_out():
+    history = fleet().reset_index(drop=True)
+    history.loc[30, "crack_mm"] *= 10
+    with pytest.warns(UserWarning, match="unit old 2"):
+        assert_holds(forecast(curve("new", share=0.5), history), 0.5 * LIFE, 0.05)
+
+
+def test_a_sudden_jump_is_believed():
+    unit = curve("new", share=0.5)
+    unit.loc[11, "crack_mm"] = 3.0
+    row = forecast(unit, fleet())
+    assert row["crack_mm_p50"] == pytest.approx(3, rel=0.05) and "measure again" in row["reason"]
+
+
+def test_a_crack_that_has_stopped_may_start_again():
+    row = forecast(curve("new").assign(crack_mm=1.0), fleet())
+    assert row["rul_p05"] < LIFE < 10 * LIFE < row["rul_p50"]
+
+
+def test_readings_repeated_at_one_inspection_are_averaged():
+    unit = pd.DataFrame({"unit": "new", "cycles": 0, "crack_mm": [0.95, 1.0, 1.05]})
+    assert_holds(forecast(unit, fleet()), LIFE, 0.15)
+
+
 def test_a_stated_law_gives_its_closed_form_life_and_scatter(law):
     row = forecast(curve("new", count=1), machine=law(), risk=0.05, within=LIFE)
     assert_holds(row, LIFE, 0.05)
