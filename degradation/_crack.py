@@ -26,7 +26,7 @@ SHALLOWEST, DEEPEST = 0.01, 0.95  # depth ratios that the elements resolve
 BODY_DEPTH = 7.0  # modules of rim under the teeth, where the bore leaves that much
 LOAD_POINTS = 10
 # Without singular elements a crack acts as if it were shorter by this share of the element at its tip.
-# The share is a property of the element pattern, found on the handbook's edge-cracked strip.
+# The share is a property of the element pattern, checked on the handbook's edge-cracked strip.
 TIP_LAG = 0.13
 
 

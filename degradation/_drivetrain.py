@@ -84,13 +84,25 @@ def natural_frequencies(train: Drivetrain) -> Floats:
     return np.sqrt(squares[0 if train.rig else 1 :]) / math.tau
 
 
+def mobilities(train: Drivetrain, step: float) -> Floats:
+    """The speed that each body gains in a step for each N·m.
+
+    The sun is so light that the input shaft's damper would set the step. Taking that damper at the sun's mean
+    speed over the step lifts this limit, and amounts to a little more inertia.
+    """
+    inertias = train.inertias
+    inertias[SUN] += step * train.actuator.drive_line.shaft_damping / 2
+    return step / inertias
+
+
 def stable_step(train: Drivetrain, stiffest: Floats) -> float:
     """A step h that keeps h²K + 2hC below 4M, the leapfrog limit, when the meshes are `stiffest`."""
     stiffness, damping = train.matrices(stiffest)
-    mass = np.diag(train.inertias)
-    step = 2 / math.sqrt(eigh(stiffness, mass, eigvals_only=True)[-1])
-    while eigh(step**2 * stiffness + 2 * step * damping, mass, eigvals_only=True)[-1] > 4:
-        step *= 0.95
+    step = 2 / math.sqrt(eigh(stiffness, np.diag(train.inertias), eigvals_only=True)[-1])
+    while (
+        eigh(step * stiffness + 2 * damping, np.diag(1 / mobilities(train, step)), eigvals_only=True)[-1] > 4
+    ):
+        step *= 0.97
     return _STABLE_SHARE * step
 
 

@@ -22,6 +22,8 @@ DRIVE, COAST = 0, 1
 CELLS_PER_CYCLE = 64
 _OTHER_FLANK = {"planet": "planet_ring_side", "planet_ring_side": "planet"}
 _INSET = 0.05  # tables are read this far inside a cell, clear of the jumps at its ends
+# For kernels that allocate nothing, and so need not count references to their many arrays.
+LEAN: dict[str, Any] = {"cache": True, "error_model": "numpy", "_nrt": False}
 
 # A cell holds one record for each pair. Arms are signed lever arms times the friction coefficient.
 _FIELDS = ("start", "end", "stiffness", "stiffness_slope", "gap", "gap_slope", "driver_arm", "driven_arm")
@@ -94,6 +96,12 @@ def closest_gap(contacts: Contacts) -> float:
 
 
 @njit(cache=True, inline="always")
+def _pair(cells: Cells, where: tuple[int, int, int], older: int) -> Any:
+    # Unsigned indices spare the checks for negative ones.
+    return cells[np.uint64(where[0]), np.uint64(where[1]), np.uint64(where[2]), np.uint64(older)]
+
+
+@njit(cache=True, inline="always")
 def _cell_around(phase: float, contact_ratio: float) -> tuple[float, float]:
     parting = contact_ratio - math.floor(contact_ratio)
     first, length = (0.0, parting) if phase < parting else (parting, 1 - parting)
@@ -102,7 +110,7 @@ def _cell_around(phase: float, contact_ratio: float) -> tuple[float, float]:
     return start, width
 
 
-@njit(cache=True, error_model="numpy", _nrt=False)
+@njit(**LEAN)
 def fill_cell(
     cells: Cells,
     contacts: Contacts,
@@ -113,14 +121,14 @@ def fill_cell(
     direction: float,
 ) -> None:
     """Load the cell around `position` for one (flank, mesh, planet). `friction` is [mesh, place]."""
-    flank, mesh, planet = where
+    _, mesh, planet = where
     contact_ratio = contacts.contact_ratio[mesh]
     travelled = position + contacts.phase[mesh, planet]
     newest = math.floor(travelled)
     start, width = _cell_around(travelled - newest, contact_ratio)
     reach = (0.5 - _INSET) * width / contact_ratio
     for older in range(cells.shape[3]):
-        pair = cells[flank, mesh, planet, older]
+        pair = _pair(cells, where, older)
         pair["start"] = position - (travelled - newest - start)
         pair["end"] = pair["start"] + width
         place = (start + width / 2 + older) / contact_ratio
@@ -146,7 +154,7 @@ def fill_cell(
 
 @njit(cache=True, inline="always")
 def cell_is_stale(cells: Cells, where: tuple[int, int, int], position: float) -> bool:
-    cell = cells[where[0], where[1], where[2], 0]
+    cell = _pair(cells, where, 0)
     return not cell["start"] <= position < cell["end"]
 
 
@@ -157,7 +165,7 @@ def flank_load(
     """One flank that has closed by `approach`; `damping` is its rate times the relaxation time."""
     force = elastic = driver = driven = stiffness = energy = 0.0
     for older in range(cells.shape[3]):
-        pair = cells[where[0], where[1], where[2], older]
+        pair = _pair(cells, where, older)
         along = position - pair["start"]
         overlap = approach - pair["gap"] - pair["gap_slope"] * along
         if overlap > 0:

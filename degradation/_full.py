@@ -13,7 +13,16 @@ from degradation._actuator import Build
 from degradation._contacts import Crack
 from degradation._control import ControlState, gains, holding_state, windings
 from degradation._drag import drag_torques
-from degradation._drivetrain import FIRST_PLANET, MOTOR, SUN, Drivetrain, Shaft, check_loops, stable_step
+from degradation._drivetrain import (
+    FIRST_PLANET,
+    MOTOR,
+    SUN,
+    Drivetrain,
+    Shaft,
+    check_loops,
+    mobilities,
+    stable_step,
+)
 from degradation._errors import PhysicsError
 from degradation._flanks import Flanks, build_flanks, closest_gap, empty_cells
 from degradation._inertia import planet_spin
@@ -267,7 +276,7 @@ def run_full(
     control: ControlState = holding_state(motor, angle, state.sample["current_q"][0])
 
     gearbox = (flanks, empty_cells(flanks.drive), table, np.empty(table.values.shape[2:]))
-    mobility = mechanics.step / train.inertias
+    mobility = mobilities(train, mechanics.step)
     inputs = (np.array(duty.command, dtype=float), load, white_noise(rng, samples, NOISE_COLUMNS))
     record, ring_forces = _blank(train, samples), np.zeros((samples * OVERSAMPLING, actuator.stage.planets))
     stride = 1000

@@ -9,13 +9,22 @@ from numpy.typing import NDArray
 
 from degradation._control import ControlState, Gains, Windings, clamp, control_step, winding_step
 from degradation._drivetrain import FIRST_PLANET, MOTOR, SUN
-from degradation._flanks import COAST, DRIVE, Cells, Flanks, MeshLoad, cell_is_stale, fill_cell, flank_load
+from degradation._flanks import (
+    COAST,
+    DRIVE,
+    LEAN,
+    Cells,
+    Flanks,
+    MeshLoad,
+    cell_is_stale,
+    fill_cell,
+    flank_load,
+)
 from degradation._sensors import Instruments, Noise, read_sensors, rotor_terms
 from degradation._types import Floats
 
 OVERSAMPLING = 4  # of the ring forces, so that the accelerometer's signal can be filtered against aliasing
 _SLIP_SPEED = 0.02  # rad/s of the output, over which the flanks' friction reverses
-_FAST_MATH = {"contract", "arcp", "reassoc", "nsz"}
 
 # Energies are sums since the start, in J.
 _TOTALS = ("supplied", "delivered", "copper", "screw", "drag", "sliding", "damping")
@@ -75,7 +84,7 @@ def _octave(value: float, least: float, count: int) -> tuple[int, float]:
     return int(octaves), octaves - int(octaves)
 
 
-@njit(cache=True, _nrt=False)
+@njit(**LEAN)
 def friction_at(table: FrictionTable, torque: float, speed: float, friction: Floats) -> None:
     values = table.values
     row, up = _octave(torque, table.least_torque, values.shape[0])
@@ -98,11 +107,20 @@ def _rub(speed: float, free_speed: float, sliding: float, holding: float) -> flo
     return free_speed - clamp(free_speed, sliding)
 
 
-@njit(cache=True, fastmath=_FAST_MATH, error_model="numpy", inline="always")
-def mesh_loads(
-    mechanics: Mechanics, flanks: Flanks, cells: Cells, friction: Floats, bodies: Any, meshes: Any
+@njit(cache=True, inline="always")
+def _mesh_loads(
+    mechanics: Mechanics,
+    flanks: Flanks,
+    cells: Cells,
+    friction: Floats,
+    bodies: Any,
+    meshes: Any,
+    whole: bool,
 ) -> tuple[float, float]:
-    """Update `meshes` for the bodies' motion. Returns the damping power and the largest approach."""
+    """Update `meshes` for the bodies' motion. Returns the damping power and the largest approach.
+
+    Only with `whole` are stiffness and energy brought up to date, as the motion does not need them.
+    """
     sun_radius, planet_radius, ring_radius = mechanics.radii
     planets = meshes.shape[1]
     sun, carrier = bodies[SUN], bodies[FIRST_PLANET + planets]
@@ -137,11 +155,17 @@ def mesh_loads(
             power += (front.viscous - back.viscous) * rate
             total = meshes[mesh, planet]
             total["force"] = front.force - back.force
-            total["stiffness"] = front.stiffness + back.stiffness
-            total["energy"] = front.energy + back.energy
+            if whole:
+                total["stiffness"] = front.stiffness + back.stiffness
+                total["energy"] = front.energy + back.energy
             total["driver_moment"] = sliding * (front.driver_moment + back.driver_moment)
             total["driven_moment"] = sliding * (front.driven_moment + back.driven_moment)
     return power, largest
+
+
+@njit(**LEAN)
+def _whole_loads(mechanics: Mechanics, flanks: Flanks, cells: Cells, friction: Floats, state: State) -> None:
+    _mesh_loads(mechanics, flanks, cells, friction, state.bodies, state.meshes, True)
 
 
 @njit(cache=True, inline="always")
@@ -188,6 +212,7 @@ def _move_bodies(
     running = tare + windage * sun["speed"] ** 2
     speed = _rub(sun["speed"], free, mobility[SUN] * running, mobility[SUN] * breakout)
     now["drag"] += step * running * abs(speed)
+    shaft_torque -= mechanics.input_shaft[1] * (speed - sun["speed"]) / 2  # see `mobilities`
     _move(sun, speed, step)
 
     if last == hub:
@@ -221,7 +246,7 @@ def _motor_speed(drive: Drive, now: Any, angle: float, speed: float, mobility: f
     return speed
 
 
-@njit(cache=True, _nrt=False)
+@njit(**LEAN)
 def _control(
     mechanics: Mechanics,
     drive: Drive,
@@ -245,7 +270,7 @@ def _control(
     return control
 
 
-@njit(cache=True, _nrt=False)
+@njit(**LEAN)
 def _record(mechanics: Mechanics, state: State, record: State, sample: int) -> None:
     bodies, planets = state.bodies, state.meshes.shape[1]
     elastic = mechanics.input_shaft[0] * (bodies[MOTOR]["angle"] - bodies[SUN]["angle"]) ** 2 / 2
@@ -263,8 +288,7 @@ def _record(mechanics: Mechanics, state: State, record: State, sample: int) -> N
         bodies[body]["peak"] = 0.0
 
 
-# Counting references to the arrays would take most of the time, and the loop allocates nothing.
-@njit(cache=True, fastmath=_FAST_MATH, error_model="numpy", _nrt=False)
+@njit(fastmath={"contract", "arcp", "reassoc", "nsz"}, **LEAN)
 def advance(
     mechanics: Mechanics,
     mobility: Floats,
@@ -286,11 +310,12 @@ def advance(
     motor, burst = bodies[MOTOR], mechanics.steps // OVERSAMPLING
     for sample in range(samples[0], samples[1]):
         control = _control(mechanics, drive, control, state, noise, sample, command[sample])
-        _record(mechanics, state, record, sample)
         friction_at(table, now["input_torque"], motor["speed"], friction)
+        _whole_loads(mechanics, flanks, cells, friction, state)
+        _record(mechanics, state, record, sample)
         for substep in range(mechanics.steps):
             along = substep * (1 / mechanics.steps)
-            damping, approach = mesh_loads(mechanics, flanks, cells, friction, bodies, meshes)
+            damping, approach = _mesh_loads(mechanics, flanks, cells, friction, bodies, meshes, False)
             if not approach < mechanics.largest_approach:
                 return control, sample
             now["damping"] += step * damping
@@ -309,7 +334,7 @@ def advance(
     return control, samples[1]
 
 
-@njit(cache=True, _nrt=False)
+@njit(**LEAN)
 def settle(
     mechanics: Mechanics,
     flanks: Flanks,
@@ -323,7 +348,7 @@ def settle(
     (sun_radius, planet_radius), bodies, meshes = mechanics.radii[:2], state.bodies, state.meshes
     planets = meshes.shape[1]
     for _ in range(2000):
-        mesh_loads(mechanics, flanks, cells, friction, bodies, meshes)
+        _whole_loads(mechanics, flanks, cells, friction, state)
         lacking = torque / sun_radius
         for planet in range(planets):
             inner, outer = meshes[0, planet], meshes[1, planet]

@@ -4,18 +4,21 @@ A signature is the order spectrum of a cracked unit less that of the same unit w
 monitor reads it. Noise and gusts are off; tooth errors, cogging and losses are on.
 """
 
-import sys
+import argparse
+import math
 import time
+import timeit
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.figure import Figure
 
 from degradation._contacts import build_contacts
 from degradation._types import Complexes
 from phm._fleet.duty import Duty
 from phm._flight import machine_orders, reduce_flight
 from phm._machine.load import load_machine, with_overrides
+from phm._machine.physics import planetary_section
 from phm._machine.schema import Machine
 from phm._readers import recording_from_frame
 from phm._run.cracks import parse_cracks
@@ -66,10 +69,11 @@ def compare(label: str, other: Complexes, reference: Complexes) -> None:
 
 
 def plot(machine: Machine, fast: Complexes, full: Complexes, path: Path) -> None:
-    faults = machine_orders(machine)
-    figure, axes = plt.subplots(1, 3, figsize=(10, 3), layout="constrained")
+    faults, stage = machine_orders(machine), planetary_section(machine)
+    sun = np.isclose(np.cos(math.tau * faults.orders * stage.sun / stage.planets), 1)
+    figure = Figure(figsize=(10, 3), layout="constrained")
+    axes = figure.subplots(1, 3)
     for row, (axis, name) in enumerate(zip(axes, SIGNALS, strict=True)):
-        sun = faults.columns[0]
         axis.semilogy(faults.orders[sun], np.abs(full[row, sun]), "o-", label="full")
         axis.semilogy(faults.orders[sun], np.abs(fast[row, sun]), "x", label="fast")
         axis.set(title=name, xlabel="mesh order")
@@ -79,6 +83,9 @@ def plot(machine: Machine, fast: Complexes, full: Complexes, path: Path) -> None
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plot", type=Path)
+    path = parser.parse_args().plot
     nominal = with_overrides(load_machine("flight"), QUIET)
     print("Difference in size / in shape, %:", *SIGNALS)
     for speed, load, cracks in ((157, 50, CRACKS), (157, 30, CRACKS[1:2]), (80, 50, CRACKS[1:2])):
@@ -91,14 +98,13 @@ def main() -> None:
             )
             compare(f"{crack}, {speed} rad/s, {load} kN", fast, full)
             if (speed, load, crack) == (157, 50, "sun:0.3"):
-                plot(machine, fast, full, Path(sys.argv[1]) / "fast-against-full.png") if sys.argv[
-                    1:
-                ] else None
+                if path:
+                    plot(machine, fast, full, path)
                 finer = with_overrides(machine, {"run.step_refinement": 2})
                 compare("half the step", full_spectra(finer, (crack,)) - full_spectra(finer, ()), full)
-    started = time.process_time()
+    fastest = min(timeit.repeat(lambda: run_machine("flight"), timer=time.process_time, number=1))
     seconds = run_machine("flight").attrs["seconds"]
-    print(f"The full model runs at {seconds / (time.process_time() - started):.0f} times real time.")
+    print(f"The full model runs at {seconds / fastest:.0f} times real time.")
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ def command(
         raise InputError(f"{out}: the signals would overwrite the duty. Choose another --out.")
     described = with_overrides(load_machine(machine), dict(map(_setting, settings or ())), "--set")
     signals = run_machine(described, duty, seconds=seconds, rig=rig, cracks=crack or (), seed=seed, unit=unit)
-    summary = signals.attrs
+    summary = {str(name): value for name, value in signals.attrs.items()}
     if out:
         write_table(signals, out)
     if as_json:

@@ -29,7 +29,7 @@ def command(
         shift=shift,
         model="beam" if beam else "fracture",
     )
-    result = table.iloc[0].to_dict()
+    result = {name: table[name].iloc[0] for name in table.columns}
     if as_json:
         print_json(result)
     else:

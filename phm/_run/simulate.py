@@ -157,5 +157,5 @@ def run_machine(
     table = pd.DataFrame(
         _sensor_columns(trace, wanted) | _drive_columns(trace, wanted) | _gearbox_columns(trace)
     )
-    table.attrs = _summary(trace)
+    table.attrs.update(_summary(trace).items())
     return table
