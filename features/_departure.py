@@ -61,6 +61,6 @@ def departure(current: Complexes, healthy: Complexes) -> float:
         ndimage.maximum_filter1d(size, 3) + QUIET_LEVEL * np.median(size[size > 1e-6 * size.max()])
     )
     current, healthy = current * weights, healthy * weights
-    match = np.vdot(healthy * alignment(healthy, current), current).real
-    explained = ratio(match**2, np.vdot(healthy, healthy).real * np.vdot(current, current).real)
+    match = float(np.vdot(healthy * alignment(healthy, current), current).real)
+    explained = ratio(match**2, float(np.linalg.norm(healthy) * np.linalg.norm(current)) ** 2)
     return math.sqrt(ratio(max(1 - explained, 0.0), explained))

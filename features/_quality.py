@@ -9,7 +9,7 @@ MOST_SPIKES = 5
 
 
 def clipped_share(values: Floats) -> float:
-    """Share of samples piled up at the signal's limits; 0 where the extremes are no commoner than nearby values."""
+    """Share of samples piled up at the signal's limits; 0 unless the extremes outnumber nearby values."""
     low, high = values.min(), values.max()
     clipped = 0
     for limit in (low, high):

@@ -10,6 +10,7 @@ import typer
 from phm._cli.output import (
     MACHINE_HELP,
     JsonOption,
+    ReportOption,
     SchedulerOption,
     WorkersOption,
     cell,
@@ -64,6 +65,7 @@ def command(
     out: Annotated[
         Path | None, typer.Option(help="Write the records here: .csv, .tsv, .parquet or .xlsx.")
     ] = None,
+    report: ReportOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Judge recordings against a healthy baseline; with a model, give crack size and RUL."""
@@ -88,6 +90,10 @@ def command(
         table = fleet_table(units)
     if out is not None:
         write_table(table, out)
+    if report is not None:
+        from phm._report.scoring import scored_page
+
+        scored_page(units).write(report)
     document = {"records": nested(table)} | (
         {} if fleet is None else {"units": nested(latest_by_risk(table))}
     )

@@ -48,6 +48,8 @@ def analyse(
     if motion is not None and not motion.running:
         motion = None
 
+    for signal in accelerometers[:1]:
+        analysis.add("sample_rate_hz", signal.rate)
     drive.add_conditions(signals, motion, analysis)
     if "current" in signals:
         drive.add_current(signals, motion, machine.monitoring, for_model, analysis)
@@ -63,9 +65,8 @@ def analyse(
             drive.add_backlash(recording, machine, analysis)
         currents = [] if for_model and accelerometers else _current_signal(signals)
         _add_rotating_parts(machine, train, motion, accelerometers, currents, for_model, analysis)
-    elif fast := [*signals.get("vibration", []), *signals.get("current", [])]:
-        if (rate := max(signal.rate for signal in fast)) < gears.LEAST_GEAR_RATE and motion is None:
-            gears.allows_gears(train, None, rate, analysis)
+    elif "current" in signals and motion is None and signals["current"][0].rate < gears.LEAST_GEAR_RATE:
+        gears.allows_gears(train, None, signals["current"][0].rate, analysis)
     return analysis
 
 

@@ -59,18 +59,24 @@ class Baseline:
         return np.array([each.of(values) for each in self.coordinates])
 
     def outside(self, values: Values, margins: float = 1.0) -> str | None:
-        """Why the baseline, widened by so many margins, does not cover this operating point, if it does not."""
+        """Why the baseline, widened by so many margins, misses this operating point, if it does."""
         if "direction" in values and all(
             each.get("direction") != values["direction"] for each in self.records
         ):
             return "it ran in the other direction"
+        # Another sample rate takes in another band of vibration, or folds it down.
+        rates = [each["sample_rate_hz"] for each in self.records if "sample_rate_hz" in each]
+        rate = values.get("sample_rate_hz")
+        if rates and rate and not 0.7 * min(rates) < rate < 2.1 * max(rates):
+            return f"its sample rate is {rate:.5g} Hz against {rates[0]:.5g} Hz"
         for each, point, covered in zip(self.coordinates, self._point(values), self._points.T, strict=True):
             if math.isnan(point):
                 return f"it lacks {each.indicator}"
             margin = margins * each.axis.margin
             if not covered.min() - margin <= point <= covered.max() + margin:
                 seen = [record[each.indicator] for record in self.records]
-                return f"{each.indicator} is {values[each.indicator]:.4g} against {min(seen):.4g} to {max(seen):.4g}"
+                span = f"{min(seen):.4g} to {max(seen):.4g}"
+                return f"{each.indicator} is {values[each.indicator]:.4g} against {span}"
         return None
 
     def _distances(self, values: Values) -> Floats:
@@ -178,7 +184,7 @@ class Baseline:
             else:
                 continue
             if watch.noise is not None:
-                # A shorter record or a bad bearing leaves more noise in an average, through no fault of the gear.
+                # A short record or a bad bearing leaves more noise in an average; the gear is not to blame.
                 excess = values[watch.noise] ** 2 - self.expected(watch.noise, values, watch) ** 2
                 limit = math.sqrt(limit**2 + NOISE_ALLOWANCE * excess) if excess > 0 else limit
             readings.append(Reading(name, watch, values[name], expected, limit))

@@ -36,11 +36,11 @@ class Evidence:
 
     Attributes:
         records: as `score` returns them, and `findings`, the list of what the data checks found.
-        indicators: the indicators that have alarm limits, the nearest to its limit or furthest over it first.
+        indicators: those that have alarm limits, the highest against its limit first.
         limits: those limits, NaN for baseline and unscored records.
         signatures: from the last usable record; empty where a model judges the gears.
         tooth_evidence: the model's evidence of a crack on each tooth, where a model was used.
-        spectrum: `order` (of the input shaft) and `amplitude` of the last usable record; None without a speed.
+        spectrum: `order` (of the input shaft) and `amplitude` of the last usable record, if any.
         spectrum_signal: "vibration" or "current", whichever that spectrum is of.
         envelopes: for each bearing, `order` and `height` of the envelope spectrum over its noise floor.
         lines: the order of every mesh, shaft and fault, by name.
@@ -74,7 +74,7 @@ def unit_evidence(unit: ScoredUnit) -> Evidence:
     signal = next((key.removeprefix("spectrum/") for key in curves if key.startswith("spectrum/")), None)
     return Evidence(
         name=unit.name,
-        records=records if entries else unit.records.assign(findings=[[]] * len(unit.records)),
+        records=records if entries else unit.records.assign(findings=pd.Series([[]], dtype=object)),
         indicators=values[ranked],
         limits=limits[ranked],
         signatures=_signatures(unit, entries),

@@ -32,8 +32,8 @@ def allows_gears(train: Drivetrain, motion: Motion | None, rate: float, analysis
         partly = known and rate >= min(needs)
         what = f"of stage {needs.index(max(needs)) + 1} " if partly else ""
         remedy = f"; record at {max(needs):.0f} Hz or more" if known else ""
-        text = f"gear analysis {what}declined: the sample rate of {rate:.5g} Hz is too low for a mesh line{remedy}"
-        analysis.report(effect, text)
+        cause = f"the sample rate of {rate:.5g} Hz is too low for a mesh line"
+        analysis.report(effect, f"gear analysis {what}declined: {cause}{remedy}")
         return partly
     if not train.meshes:
         return False
@@ -51,7 +51,7 @@ def allows_gears(train: Drivetrain, motion: Motion | None, rate: float, analysis
 def record_spectra(
     sensors: Sequence[tuple[Signal, Sequence[Run]]], highest: float, analysis: Analysis
 ) -> list[np.ndarray]:
-    """Order spectra, shape (2, orders), of the start of each sensor's longest run. The first is kept for plots."""
+    """Order spectra, shape (2, orders), of the start of each sensor's longest run; one is kept for plots."""
     longest = [max(runs, key=lambda run: run.track.span) for _, runs in sensors if runs]
     spectra = [np.stack(order_spectrum(next(run.blocks(SPECTRUM_TURNS), run))) for run in longest]
     if spectra:
@@ -131,8 +131,8 @@ def _add_own_part(name: str, average: Average, source: Source, train: Drivetrain
         watch = Watch(
             Kind.GEAR, source.name, scatter, speed_power=1.0, roughness=1.5, noise=f"{name}_noise_{measure}"
         )
-        analysis.add(f"{name}_own_{measure}", size(own), watch)
-        analysis.add(f"{name}_noise_{measure}", size(noise))
+        analysis.add(f"{name}_own_{measure}", float(size(own)), watch)
+        analysis.add(f"{name}_noise_{measure}", float(size(noise)))
     analysis.add(
         f"{name}_noise_share", ratio(noise.std(), math.sqrt(max(own.var() - noise.var(), 0.1 * own.var())))
     )

@@ -22,6 +22,11 @@ class Input:
     name: str
     content: Path | pd.DataFrame
 
+    @property
+    def key(self) -> object:
+        """Equal for one file under two spellings of its path, or one table given twice."""
+        return self.content.resolve() if isinstance(self.content, Path) else id(self.content)
+
     def read(self, machine: Machine) -> Recording:
         if isinstance(self.content, pd.DataFrame):
             return recording_from_frame(self.content, machine, self.name)

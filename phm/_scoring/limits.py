@@ -107,7 +107,7 @@ class HealthyRange:
         self._slopes = np.array([each.axis.slope for each in coordinates])
         self._lengths = np.array([each.axis.length for each in coordinates])
         self._is_speed = np.array([each.axis is SPEED for each in coordinates], dtype=float)
-        self._inverses: dict[bytes, Floats] = {}
+        self._inverses: dict[bytes, np.ndarray] = {}
         self._logs: dict[str, Floats] = {}
 
     def _covariance(self, left: Floats, right: Floats) -> Floats:
@@ -123,7 +123,7 @@ class HealthyRange:
         return self._logs[name]
 
     def predict(self, name: str, at: Values, scatter: float, speed_power: float) -> Prediction | None:
-        """None where no baseline record has the indicator. A coordinate that `at` lacks is taken as typical."""
+        """None if no baseline record has the indicator. A coordinate that `at` lacks is taken as typical."""
         logarithms = self._logarithms(name)
         known = np.isfinite(logarithms)
         if not known.any():
@@ -134,7 +134,7 @@ class HealthyRange:
     def predict_columns(
         self, logarithms: Floats, known: np.ndarray, at: Values, scatter: float, speed_power: float
     ) -> tuple[Floats, Floats]:
-        """Centre and SD for each column of `logarithms`, whose rows are the baseline records marked `known`."""
+        """Centre and SD for each column of `logarithms`, which has a row for each `known` record."""
         points = self._points[known]
         if (key := known.tobytes()) not in self._inverses:
             self._inverses[key] = np.linalg.inv(self._covariance(points, points) + np.eye(len(points)))

@@ -151,8 +151,8 @@ def report_motion(motion: Motion | None, seconds: float, analysis: Analysis) -> 
     analysis.add("turns", turns)
     analysis.add("used_share", min(1.0, sum(track.seconds for track in motion.running) / seconds))
     if not motion.running and analysis.effect < Effect.STOP:
-        text = f"too few turns: the shaft stood still or never ran {LEAST_TURNS:.0f} turns one way; record longer"
-        analysis.report(Effect.STOP, text)
+        cause = f"the shaft stood still or never ran {LEAST_TURNS:.0f} turns one way"
+        analysis.report(Effect.STOP, f"too few turns: {cause}; record longer")
     elif motion.running and analysis.values["used_share"] < 0.8:
         text = f"{analysis.values['used_share']:.0%} of the record ran one way at working speed and was used"
         analysis.report(Effect.NOTE, text)

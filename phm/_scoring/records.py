@@ -20,7 +20,7 @@ from phm._usage import system_life
 
 QUANTILES = ("crack_mm", "rul", "wear_rul", "system_rul")
 SUFFIXES = ("p05", "p50", "p95")
-TEXT = pd.Series([""]).dtype  # whatever this pandas keeps text in
+TEXT: Any = pd.Series([""]).dtype  # whatever this pandas keeps text in
 CONSUMED = "consumed_life."
 Triple = Sequence[float]
 
@@ -41,8 +41,10 @@ COLUMNS = (
     *_spread("system_rul", None),
     *("system_rul_unit", "system_rul_mode"),
 )
-TEXT_COLUMNS = ("file", "status", "component", "reason", "rul_unit", "rul_basis")
-TEXT_COLUMNS += ("system_rul_unit", "system_rul_mode")
+TEXT_COLUMNS = (
+    *("file", "status", "component", "reason"),
+    *("rul_unit", "rul_basis", "system_rul_unit", "system_rul_mode"),
+)
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def record_table(
 
 def frame(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     def column(name: str) -> Any:
-        cells = [row.get(name) for row in rows]
+        cells: Any = [row.get(name) for row in rows]
         if name == "time":
             return np.array(cells, dtype="datetime64[us]")
         return pd.array(cells, dtype=TEXT) if name in TEXT_COLUMNS else np.array(cells, dtype=float)
@@ -130,27 +132,20 @@ def _row(past: Past, settings: MonitoringSection, modelled: bool) -> dict[str, A
             row |= _spread(name, found[name])
         row |= {"rul_unit": "flights", "rul_basis": "model" if found["rul"] else None}
         lives = {mode: found[key] for mode, key in (("crack", "rul"), ("wear", "wear_rul")) if found[key]}
-    name, limit = settings.limit_indicator, settings.limit
-    if (
-        name is not None
-        and limit is not None
-        and name in entry.values
-        and verdict.status in ("healthy", "alarm")
-    ):
-        if entry.values[name] >= limit:
-            over = f"{name} is {entry.values[name]:.3g}, at or over the limit of {limit:.3g} that was set"
+    indicator, limit = settings.limit_indicator, settings.limit
+    if indicator and limit and indicator in entry.values and verdict.status in ("healthy", "alarm"):
+        if (value := entry.values[indicator]) >= limit:
             component = verdict.component if verdict.status == "alarm" else "unknown"
             verdict = replace(
                 verdict, status="alarm", score=max(verdict.score or 0.0, 1.0), component=component
-            ).adding(over)
-        life, unit, per_record = _trend(past, name, limit, modelled)
+            )
+            verdict = verdict.adding(f"{indicator} is {value:.3g}, at or over its set limit of {limit:.3g}")
+        life, unit, per_record = _trend(past, indicator, limit, modelled)
         if life is not None and life[0] < math.inf:
-            lives[f"trend: {name}"] = [each / per_record for each in life]
+            lives[f"trend: {indicator}"] = [each / per_record for each in life]
             if row.get("rul_basis") is None:
                 row |= _spread("rul", life) | {"rul_unit": unit, "rul_basis": "trend"}
-                verdict = verdict.adding(
-                    f"RUL is a trend of {name} to {limit:.3g}, with no physics behind it"
-                )
+                verdict = verdict.adding(f"RUL is trend-based: {indicator} extrapolated to {limit:.3g}")
     return row | vars(verdict) | _system(past, lives, "flights" if modelled else "records")
 
 
@@ -193,7 +188,7 @@ def _system(past: Past, lives: Mapping[str, Triple], unit: str) -> dict[str, Any
 
 
 def nested(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows for JSON: the three columns of each distribution become one object, or None where it is unknown."""
+    """Rows for JSON: the three columns of a distribution become one object, or None if it is unknown."""
     rows = []
     for flat in table.astype(object).where(table.notna(), None).to_dict("records"):
         row = {str(key): value for key, value in flat.items()}

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ScoredUnit:
-    """`records` has a row for each recording of this run; `history` holds all the unit's, for `unit_evidence`."""
+    """`records` has a row for each recording of this run; `history` holds all, for `unit_evidence`."""
 
     name: str
     records: pd.DataFrame
@@ -143,9 +143,8 @@ def _open_history(folder: Path | None, machine: Machine, model: str | None) -> H
         return replace(history, gearing=gearing, model=model) if history else History(gearing, model)
     remedy = "or score all its recordings into a new state folder"
     if history.gearing != gearing:
-        raise InputError(
-            f"{folder}: kept for tooth counts {history.gearing}, not {gearing}. Use its machine file, {remedy}."
-        )
+        cause = f"this history was kept for tooth counts {history.gearing}, not {gearing}"
+        raise InputError(f"{folder}: {cause}. Use its machine file, {remedy}.")
     if history.model != model:
         kept, use = (
             ("without a model", "Leave the model out")
@@ -229,7 +228,7 @@ def score_fleet(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """As `score`, for a folder with a subfolder of recordings for each unit; the result gains a `unit` column.
+    """As `score`, for a folder with a subfolder of recordings for each unit. Adds a `unit` column.
 
     Units run on `workers` local processes (all cores by default), or on the Dask `scheduler` at that address.
     """

@@ -15,6 +15,7 @@ from phm._scoring.results import Analysis, Effect
 LEAST_SAMPLES = 16
 MENDED_SAMPLES = 3  # a dropout up to this long is bridged
 MOST_MISSING = 0.5
+OVERLOAD = 1e30  # instruments write values such as 9.9e37 for none
 SLOW_ROLES = ("load", "torque", "temperature")
 
 
@@ -145,7 +146,7 @@ def _even(channel: Channel, part: slice) -> Stretch:
 
 def _finite(stretch: Stretch, least: int) -> Iterator[Stretch]:
     values = stretch.values
-    known = np.isfinite(values)
+    known = np.abs(values) < OVERLOAD
     if not known.all() and known.any():
         dropouts = flagged_ranges(~known)
         short = dropouts[(dropouts[:, 1] - dropouts[:, 0] <= MENDED_SAMPLES) & (dropouts[:, 0] > 0)]
@@ -160,7 +161,7 @@ def _finite(stretch: Stretch, least: int) -> Iterator[Stretch]:
 
 def _is_whole(signal: Signal, channel: Channel, analysis: Analysis) -> bool:
     size = channel.values.size
-    missing = size - np.count_nonzero(np.isfinite(channel.values))
+    missing = size - np.count_nonzero(np.abs(channel.values) < OVERLOAD)
     fatal = Effect.UNSOUND if signal.role in ("vibration", *SLOW_ROLES) else Effect.STOP
     if missing == size:
         signal.report(analysis, fatal, "is dead: it holds no values")

@@ -78,7 +78,8 @@ def measure_all(
     machine_bearings(machine)  # refuses impossible ones before any file is read
     if not inputs:
         raise InputError("no recordings were given. Name files or folders.")
-    measured, errors = [], []
+    measured: list[tuple[Analysis, Any]] = []
+    errors = []
     for source in progress(inputs, "Reading"):
         try:
             recording = source.read(machine)
@@ -103,7 +104,7 @@ def baseline_of(healthy: Sequence[Analysis]) -> Baseline:
 
 
 def with_running_kurtosis(table: pd.DataFrame, variances: Mapping[str, float] | None = None) -> pd.DataFrame:
-    """Turn each pair of moments into NA4 or NB4: over the rows so far, or against fixed `variances` (NA4*)."""
+    """Turn each pair of moments into NA4 or NB4: over the rows so far, or with fixed `variances`."""
     columns: dict[str, Any] = {}
     for name in map(str, table.columns):
         stem, _, moment = name.rpartition("_")

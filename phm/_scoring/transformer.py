@@ -27,8 +27,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
     Args:
         machine: a machine file or a preset's name.
         indicators: your own, as for `phm.features`.
-        baseline_first: this many first recordings of `fit` are healthy, and departures are measured from their
-            signatures. By default no departures are given, and NA4 and NB4 rest on all recordings of `fit`.
+        baseline_first: this many first recordings of `fit` are healthy; departures are measured from them.
+            By default no departures are given, and NA4 and NB4 rest on all recordings of `fit`.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         moments = pd.DataFrame([each.values for each in healthy]).filter(regex="_m2$")
         self.variances_ = {str(name): float(value) for name, value in moments.mean().items()}
         table = self._table(analyses, healthy)
-        self.columns_ = list(table.columns[np.isfinite(table[usable]).all()])
+        self.columns_ = list(table.columns[np.isfinite(table[usable].to_numpy()).all(axis=0)])
         return table[self.columns_]
 
     def transform(self, X: Any) -> pd.DataFrame:

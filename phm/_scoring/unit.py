@@ -5,7 +5,10 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from phm._errors import InputError
 from phm._machine.schema import Machine
@@ -47,10 +50,10 @@ class UnitRun:
 
     def add(self, healthy: Sequence[Input], others: Sequence[Input]) -> list[Given]:
         """The recordings given, in time order."""
-        inputs = {each.name: each for each in (*healthy, *others)}
+        inputs = {each.key: each for each in (*healthy, *others)}
         digests = {name: each.digest() for name, each in inputs.items()}
         self._record_change(sorted(digests.values()))
-        listed = {each.name for each in healthy}
+        listed = {each.key for each in healthy}
         seen = {entry.digest: entry for entry in self.history.entries if not entry.copy}
         known = set(seen.values())
         given = [
@@ -113,7 +116,7 @@ class UnitRun:
         if entry.life == life:
             entry.listed |= listed
             self._inputs.setdefault(entry, source)
-        if source.name == entry.file:
+        if Path(source.name).name == Path(entry.file).name and entry not in self._analyses:
             return Given(source.name, entry)
         if entry in self._analyses and not entry.listed:
             history.entries.append(Entry(source.name, digest, life, flight=flight, copy=True))
@@ -197,7 +200,7 @@ class UnitRun:
         ):
             shown = self._analyses[self._plotted]
             self.history.latest = {
-                **shown.curves,
+                **{name: curve.astype(np.float32) for name, curve in shown.curves.items()},
                 **{f"signature/{k}": v for k, v in shown.signatures.items()},
             }
 
@@ -215,7 +218,7 @@ class UnitRun:
         entry.limits = {}
 
     def _report_errors(self, given: Sequence[Given]) -> None:
-        """One bad file does not stop the rest. If none can be read, the fault is likelier the machine file's."""
+        """One bad file does not stop the rest. If none can be read, the run fails."""
         errors = list(self._errors.values())
         if errors and not any(each.entry.readable for each in given):
             raise errors[0]

@@ -44,9 +44,7 @@ def _clear_bearing_faults(analysis: Analysis) -> list[str]:
 def as_baseline(analysis: Analysis) -> Verdict:
     if analysis.effect >= Effect.UNSOUND:
         return unscored(analysis).adding("left out of the baseline")
-    doubts = [
-        f"is this record healthy? It shows the lines of {name}" for name in _clear_bearing_faults(analysis)
-    ]
+    doubts = [f"is it healthy? It shows the lines of {name}" for name in _clear_bearing_faults(analysis)]
     return Verdict("baseline").adding(*doubts, *remarks(analysis))
 
 
@@ -55,7 +53,7 @@ def compare(
 ) -> list[Reading]:
     """The readings that can be trusted. What only the baseline reveals about the data joins the findings.
 
-    With `for_model`, a trained model judges the gears, friction and operating point; bearings and winding stay.
+    With `for_model`, only bearings and winding are kept: a trained model judges the rest.
     """
     if analysis.effect >= Effect.STOP:
         return []
@@ -104,14 +102,14 @@ def _without_sensor_faults(analysis: Analysis, baseline: Baseline, readings: lis
         share = reading.value / reading.expected
         if reading.watch.kind is Kind.LEVEL and measure == "rms":
             if share < min(FAINT, reading.expected / reading.limit):
-                text = f"sensor fault: {key} reads {share:.1%} of its healthy level; check mounting, cable and unit"
+                text = f"sensor fault: {key} reads {share:.1%} of its healthy level; check mounting and unit"
                 analysis.report(Effect.UNSOUND, text, "vibration sensor")
                 readings = [each for each in readings if not each.name.startswith(f"{key}_")]
         elif reading.watch.kind is Kind.WINDING and reading.score >= 1:
-            # A gain error on one phase adds equal negative and zero sequences; a winding adds no zero sequence.
+            # A gain error on one phase adds as much zero sequence as negative; a winding adds none.
             healthy = baseline.expected("current_zero_sequence", analysis.values, reading.watch)
             if analysis.values["current_zero_sequence"] - healthy > 0.7 * (reading.value - reading.expected):
-                text = "sensor fault: the phase currents are unbalanced but no longer sum to zero; check their gains"
+                text = "sensor fault: the phase currents no longer sum to zero; check their gains"
                 analysis.report(Effect.STOP, text, "current sensor")
                 return []
     return readings
