@@ -9,7 +9,7 @@ from filelock import BaseFileLock, FileLock
 
 
 def host_lock(subject: object) -> BaseFileLock:
-    """A re-entrant lock on `subject`, which ends with the process that holds it and leaves nothing beside it."""
+    """A re-entrant lock on `subject`, which ends with the process that holds it."""
     user = os.getuid() if hasattr(os, "getuid") else ""
     name = hashlib.sha256(os.fsencode(f"{user} {subject}")).hexdigest()[:16]
     return FileLock(Path(tempfile.gettempdir()) / f"phm-{name}.lock")

@@ -17,6 +17,7 @@ from features._types import Complexes, Floats
 from phm._errors import InputError
 from phm._machine.load import machine_from_document
 from phm._machine.schema import Machine
+from phm._mlflow import is_address, resolve
 from phm._storage import atomic_path, read_manifest, write_manifest
 
 FORMAT_VERSION = 1
@@ -40,7 +41,9 @@ class Reference:
     templates: Complexes  # [site, speed, sensor, order]: a crack's departure from the healthy spectrum
     mesh_lines: Floats  # [speed, harmonic]: ln amplitude in the first sensor
     mesh_load_exponent: float  # of the first mesh line's amplitude against load
+    mesh_temperature_slope: float  # of its ln amplitude, per K
     nominal_speed: float
+    nominal_temperature: float
     nominal_current: float
     depths: Floats
     signatures: Complexes  # [site, depth, sensor, order], at the nominal speed
@@ -178,5 +181,10 @@ def read_model(path: str | Path) -> Model:
 
 
 def load_model(source: Model | str | Path) -> Model:
-    """Open a model from its folder."""
-    return source if isinstance(source, Model) else read_model(source)
+    """Open a model from its folder, or from an MLflow address: `models:/NAME/VERSION` or `runs:/ID/model`."""
+    if isinstance(source, Model):
+        return source
+    if is_address(source):
+        with resolve(str(source)) as folder:
+            return read_model(folder)
+    return read_model(source)

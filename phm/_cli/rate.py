@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from phm._cli.output import MACHINE_HELP, JsonOption, print_json, print_table
+from phm._cli.output import MACHINE_HELP, JsonOption, ReportOption, print_json, print_table
 
 
 def command(
     machine: Annotated[str, typer.Argument(help=MACHINE_HELP)],
     plots: Annotated[Path | None, typer.Option(help="Write the plots to this folder.")] = None,
+    report: ReportOption = None,
     json: JsonOption = False,
 ) -> None:
     """Rank every failure mode by its life and margin."""
@@ -23,6 +24,10 @@ def command(
         from phm._rating.plots import rating_figures, save_figures
 
         written = save_figures(rating_figures(table, findings), plots)
+    if report is not None:
+        from phm._report.rating import rating_page
+
+        rating_page(table, findings).write(report)
     rows = table.to_dict("records")
     if json:
         modes = [row | {"unlimited_life": row["life"] == math.inf} for row in rows]

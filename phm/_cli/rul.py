@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from phm._cli.output import JsonOption, print_json, print_table
+from phm._cli.output import JsonOption, ReportOption, print_json, print_table
 
 _MACHINE_HELP = "A machine file or preset that states the growth law and the cracked part."
 
@@ -33,6 +33,7 @@ def command(
         float | None, typer.Option(help="Give the chance of failure in so many cycles.")
     ] = None,
     out: Annotated[Path | None, typer.Option(help="Write the table here (.csv, .parquet, .xlsx).")] = None,
+    report: ReportOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Forecast remaining life from measured crack lengths."""
@@ -44,6 +45,10 @@ def command(
     )
     if out:
         write_table(forecast.units, out)
+    if report is not None:
+        from phm._report.inspections import inspections_page
+
+        inspections_page(forecast.units, forecast).write(report)
     units = [_nested(row) for row in forecast.units.to_dict("records")]
     if as_json:
         print_json({"critical_mm": forecast.critical_mm, "risk": risk, "units": units})

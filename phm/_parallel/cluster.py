@@ -33,7 +33,7 @@ def on_cluster(task: Task, items: Sequence[Any], address: str) -> Iterator[tuple
             yield from _stream(client, task, items, address)
         except distributed.KilledWorker:
             raise InputError(
-                f"{address}: one unit ended several workers in turn. Give them more memory, or read their logs."
+                f"{address}: one unit ended several workers in turn. Read their logs; they may lack memory."
             ) from None
         except (CancelledError, OSError, RuntimeError):
             if client.status == "running" and not client.scheduler_comm.closed():
@@ -58,7 +58,9 @@ def _check_workers(client: Any, address: str) -> None:
     for worker, theirs in client.run(metadata.version, "phm", on_error="return").items():
         if theirs != ours and not isinstance(theirs, OSError):  # one that just died does no harm
             found = f"phm {theirs}" if isinstance(theirs, str) else "no phm"
-            raise InputError(f"{address}: the worker {worker} has {found}. Install phm {ours} on all of them.")
+            raise InputError(
+                f"{address}: the worker {worker} has {found}. Install phm {ours} on all of them."
+            )
 
 
 def _stream(client: Any, task: Task, items: Sequence[Any], address: str) -> Iterator[tuple[int, Outcome]]:

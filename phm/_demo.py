@@ -1,0 +1,109 @@
+"""The whole pipeline on the reference actuator, small enough to wait for."""
+
+import dataclasses
+import shutil
+import sys
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+
+import pandas as pd
+
+from phm._errors import InputError
+from phm._evaluation.evaluate import Evaluation, evaluate
+from phm._fleet.duty import Duty
+from phm._fleet.life import Life
+from phm._fleet.simulate import simulate
+from phm._fleet.store import Fleet, unit_name, write_signals
+from phm._machine.load import MachineLike, load_machine
+from phm._machine.schema import Machine
+from phm._model import Model
+from phm._report.evaluation import evaluation_sections
+from phm._report.page import Page
+from phm._report.scoring import scoring_sections
+from phm._scoring.evidence import Evidence, unit_evidence
+from phm._scoring.options import ScoreOptions
+from phm._scoring.score import score_unit
+from phm._storage import read_manifest, write_manifest
+from phm._tracking.runs import evaluation_record
+from phm._tracking.tracker import TrackedRun, Tracker
+from phm._training.train import train
+
+_MARKER = "demo.json"
+_FOLDERS = ("train", "test", "model", "signals")
+_REPORT = "report.html"
+_RECORDED_EVERY = 10  # flights, after the baseline: each recording takes 2 MB
+_RECORDED_SHARE = 0.75  # of the unit's life
+
+
+@dataclass(frozen=True)
+class Demo:
+    """`records` are one unit's scores, with `true_crack_mm` and `true_rul` beside them."""
+
+    evaluation: Evaluation
+    records: pd.DataFrame
+    report: Path
+    run: TrackedRun | None
+
+
+def run_demo(out: Path, workers: int | None = None, source: MachineLike = "flight") -> Demo:
+    folder, machine, tracker = out.expanduser(), load_machine(source), Tracker()
+    _claim(folder, machine)
+    _say("1/5 Simulating two small fleets (the first run also compiles the simulator)")
+    training = simulate(machine, folder / "train", units=6, seed=1, workers=workers)
+    testing = simulate(machine, folder / "test", units=6, healthy=2, seed=2, workers=workers)
+    _say("2/5 Training on the first")
+    model = train(training, "vibration", workers=workers)
+    model.save(folder / "model")
+    _say("3/5 Evaluating on the second")
+    evaluation = evaluate(model, testing, workers=workers)
+    _say("4/5 Scoring one unit from its recordings")
+    evidence = _score_recordings(model, testing, folder)
+
+    _say("5/5 Writing the report and the MLflow run")
+    sections = [
+        *scoring_sections({evidence.name: evidence.records}, {evidence.name: evidence}),
+        *evaluation_sections(evaluation, "How the model did on the whole test fleet"),
+    ]
+    subtitle = (
+        f"A simulated actuator with a sun-gear crack, scored from {len(evidence.records)} recordings by a "
+        f"model trained on {len(training.units)} other units. The truth is shown; the model never saw it. "
+        "Fleets this small give rough figures."
+    )
+    page = Page("phm demo", subtitle, sections)
+    page.write(folder / _REPORT)
+    run = tracker.log(dataclasses.replace(evaluation_record(model, testing, evaluation, page), name="demo"))
+    return Demo(evaluation, evidence.records, folder / _REPORT, run)
+
+
+def _say(step: str) -> None:
+    print(step, file=sys.stderr)
+
+
+def _claim(folder: Path, machine: Machine) -> None:
+    """An earlier demo is resumed, or cleared if another release made it. Nobody else's files are touched."""
+    origin = {"release": metadata.version("phm"), "machine": machine.model_dump(mode="json")}
+    if (folder / _MARKER).exists():
+        if read_manifest(folder / _MARKER, "demo", 1).get("origin") != origin:
+            for name in _FOLDERS:
+                shutil.rmtree(folder / name, ignore_errors=True)
+    elif taken := [name for name in (*_FOLDERS, _REPORT) if (folder / name).exists()]:
+        raise InputError(f"{folder}: the demo would overwrite {', '.join(taken)}. Choose another with --out.")
+    write_manifest(folder / _MARKER, "demo", 1, {"origin": origin})
+
+
+def _score_recordings(model: Model, fleet: Fleet, folder: Path) -> Evidence:
+    """Fly the fleet's first unit again, keep some of its recordings as files, and score those."""
+    unit = fleet.units[0]
+    truth = fleet.truth(unit)
+    life = Life(Duty(fleet.machine), fleet.seed, unit, truth["fault"].iloc[0])
+    for flight, (recording, _) in zip(range(1, int(_RECORDED_SHARE * len(truth))), life, strict=False):
+        if flight <= model.baseline_flights or flight % _RECORDED_EVERY == 0:
+            write_signals(folder, unit, flight, recording)
+    files = folder / "signals" / unit_name(unit)
+    evidence = unit_evidence(score_unit(files, fleet.machine, ScoreOptions(model), f"test unit {unit}"))
+    known = truth.assign(
+        true_crack_mm=truth["depth_ratio"] * truth["root_thickness_mm"], true_rul=truth["rul"]
+    )
+    records = evidence.records.join(known.set_index("flight")[["true_crack_mm", "true_rul"]], on="flight")
+    return dataclasses.replace(evidence, records=records)

@@ -1,0 +1,1 @@
+"""Reports: one HTML file that works offline, with the decision first and the evidence below."""

@@ -1,0 +1,98 @@
+"""HTML in which any text is escaped unless this module made it."""
+
+import html
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+_TONES = {
+    "bad": ("alarm", "fails", "failed", "act now"),
+    "doubt": ("unscored", "at risk", "needs data", "no forecast", "baseline"),
+    "good": ("healthy", "ok"),
+}
+
+
+class Html(str):
+    """Text that is markup already."""
+
+
+def printable(text: str) -> str:
+    """Without control characters, and without what an undecodable file name leaves behind."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]", "\ufffd", text)
+
+
+def join(parts: Iterable[object]) -> Html:
+    return Html(
+        "".join(part if isinstance(part, Html) else html.escape(printable(str(part))) for part in parts)
+    )
+
+
+def tag(name: str, *content: object, **attributes: str) -> Html:
+    stated = "".join(f' {key.rstrip("_")}="{html.escape(value)}"' for key, value in attributes.items())
+    return Html(f"<{name}{stated}>{join(content)}</{name}>")
+
+
+def number(value: Any) -> str:
+    """Three significant figures, and all whole ones."""
+    if pd.isna(value):
+        return "–"
+    if math.isinf(value):
+        return "unbounded"
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def percent(share: float) -> str:
+    return f"{number(100 * share)} %" if math.isfinite(share) else number(share)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def spread(row: Any, name: str, unit: str = "") -> str:
+    """The median of the quantile columns `name`, with its 5 to 95 % interval."""
+    low, middle, high = (row[f"{name}_{level}"] for level in ("p05", "p50", "p95"))
+    if pd.isna(middle):
+        return "–"
+    text = f"{number(middle)} {unit if math.isfinite(middle) else ''}".rstrip()
+    return text if pd.isna(low) or low == high else f"{text} ({number(low)} to {number(high)})"
+
+
+def badge(status: str) -> Html:
+    tone = next((tone for tone, statuses in _TONES.items() if status in statuses), "plain")
+    return tag("span", status, class_=f"badge {tone}")
+
+
+def verdict(text: str, tone: str) -> Html:
+    """`tone` is "bad", "doubt", "good" or "plain"."""
+    return tag("p", text, class_=f"verdict {tone}")
+
+
+def note(text: str) -> Html:
+    return tag("p", text, class_="note")
+
+
+def bullets(items: Iterable[object]) -> Html:
+    return tag("ul", *(tag("li", item) for item in items))
+
+
+def cards(figures: Iterable[tuple[str, str, str]]) -> Html:
+    """Each figure is a label, a value and a remark."""
+    boxes = (tag("div", tag("span", a), tag("strong", b), tag("span", c)) for a, b, c in figures)
+    return tag("div", *boxes, class_="cards")
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
+    """A column that has nothing to say in any row is left out."""
+    cells = [[cell if isinstance(cell, str) else number(cell) for cell in row] for row in rows]
+    kept = [index for index in range(len(headings)) if any(row[index] not in ("–", "") for row in cells)]
+    head = tag("thead", tag("tr", *(tag("th", headings[index]) for index in kept)))
+    body = tag("tbody", *(tag("tr", *(tag("td", row[index]) for index in kept)) for row in cells))
+    return tag("div", tag("table", head, body), class_="scroll")
+
+
+def folded(summary: str, *content: object) -> Html:
+    return tag("details", tag("summary", summary), *content)

@@ -1,0 +1,1 @@
+"""Records of training and evaluation in MLflow."""

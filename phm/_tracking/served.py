@@ -1,0 +1,52 @@
+"""A phm model behind MLflow's pyfunc interface.
+
+MLflow stores a copy of this file with each model, so it uses only the public names of `phm`.
+"""
+
+from typing import Any
+
+import mlflow
+import pandas as pd
+
+import phm
+
+
+class CrackMonitor(mlflow.pyfunc.PythonModel):
+    """Scores one unit's recordings, as `phm score` does.
+
+    The input has a row for each recording, with its path in `file`; or a row for each sample, with the
+    recording's name in `file` and a column for each channel. `baseline` may mark the healthy ones.
+    """
+
+    def load_context(self, context: Any) -> None:
+        self._model = phm.load_model(context.artifacts["model"])
+
+    # MLflow would read a schema from an annotation on `model_input`.
+    def predict(self, context, model_input, params=None):  # type: ignore[no-untyped-def]
+        params = params or {}
+        marks = model_input.get("baseline", pd.Series(False, model_input.index))
+        healthy = marks.fillna(False).astype(bool)
+        table = model_input.drop(columns="baseline", errors="ignore")
+        return phm.score(
+            _recordings(table[~healthy]),
+            params.get("machine") or self._model.machine,
+            model=self._model,
+            baseline=_recordings(table[healthy]),
+            baseline_first=params.get("baseline_first") or None,
+            future_load_kn=params.get("future_load_kn") or None,
+            **{name: params[name] for name in ("risk", "horizon") if name in params},
+        )
+
+
+def _recordings(table: pd.DataFrame) -> list[str] | dict[str, pd.DataFrame] | None:
+    if table.empty:
+        return None
+    if list(table.columns) == ["file"]:
+        return list(table["file"])
+    return {
+        str(name): samples.drop(columns="file").reset_index(drop=True)
+        for name, samples in table.groupby("file", sort=False)
+    }
+
+
+mlflow.models.set_model(CrackMonitor())
