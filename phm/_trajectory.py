@@ -20,6 +20,7 @@ from phm._machine.physics import planetary_stage
 from phm._readers import TableLike, read_table
 
 _ROWS = 27  # by default, a row for each 2.5 % of root thickness
+_LOWEST_THRESHOLD = 1.0  # MPa·√m
 
 
 def _span(part: CrackedPart, from_mm: float | None, to_mm: float | None) -> tuple[float, float]:
@@ -100,6 +101,12 @@ def crack_trajectory(
     lengths = np.unique(np.linspace(path_lengths[0], path_lengths[-1], _ROWS))
     cycles = np.interp(lengths, path_lengths, path_cycles) if lengths.size > 1 else np.zeros(1)
     k_max = [part.peak_load * part.intensity_per_load(length) / MPA for length in lengths]
+    if grower.ended_by and k_max[0] < _LOWEST_THRESHOLD:
+        warnings.warn(
+            f"{loaded.name}: K starts at {k_max[0]:.2g} MPa·√m, below the threshold of structural metals, so a "
+            "real crack would probably not grow. Set [growth] threshold_mpa_sqrt_m, or check the load",
+            stacklevel=2,
+        )
     table = pd.DataFrame({"cycles": cycles, "crack_mm": lengths * 1e3, "k_max_mpa_sqrt_m": k_max})
     if not loaded.growth.plate:
         table["depth_ratio"] = lengths / part.ligament

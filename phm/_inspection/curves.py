@@ -24,7 +24,7 @@ class Inspections:
 
 
 def _without_slips(curve: Curve, where: str) -> Curve:
-    """Leave out a reading that is over twice, or under half, both its neighbours in an otherwise smooth curve."""
+    """Leave out a reading that is over twice, or under half, both its neighbours in a smooth curve."""
     if curve.cycles.size < 5:
         return curve
     logs = np.log(curve.lengths)
@@ -35,8 +35,8 @@ def _without_slips(curve: Curve, where: str) -> Curve:
     slips = np.r_[False, (spike > np.log(2)) & large, False]
     for cycles, length in zip(curve.cycles[slips], curve.lengths[slips], strict=True):
         warnings.warn(
-            f"{where}: {length * 1e3:g} mm at {cycles:.10g} cycles is far from the readings before and after it "
-            "and is left out. Check it for a typing error",
+            f"{where}: {length * 1e3:g} mm at {cycles:.10g} cycles is far from the readings before and after "
+            "it and is left out. Check it for a typing error",
             stacklevel=2,
         )
     return Curve(curve.cycles[~slips], curve.lengths[~slips])

@@ -1,0 +1,94 @@
+"""Our speed and memory beside motulator's, ProgPy's and ROSS's: python experiments/benchmark_peers.py FOLDER
+
+Each peer is installed once, in its own environment under FOLDER (about 2 GB). Every job runs in its own
+process on one thread, and is timed by processor time without imports and compiling. Linux and macOS only.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+from typing import NamedTuple
+
+SCRIPTS = Path(__file__).with_name("peers")
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+
+
+class Peer(NamedTuple):
+    requirements: tuple[str, ...]
+    our_jobs: tuple[str, ...]
+
+
+PEERS = {
+    "motulator": Peer(("motulator==0.5.*",), ("fleet_model", "full_model")),
+    "progpy": Peer(("progpy==1.9.*",), ("paris",)),
+    "ross": Peer(("ross-rotordynamics==2.3.*", "plotly<7"), ("stiffness",)),
+}
+# Job: the unit of its rate, and what its answer is.
+JOBS = {
+    "fleet model": ("times real time", ""),
+    "full model": ("times real time", ""),
+    "filter": ("particle-steps/s", "crack, mm"),
+    "forecast": ("forecasts/s", "median life, cycles"),
+    "mesh stiffness": ("mesh cycles/s", "mean, N/m"),
+}
+
+
+class Result(NamedTuple):
+    rate: float
+    answer: float
+    peak_mb: float
+
+
+def environment(folder: Path, requirements: tuple[str, ...]) -> Path:
+    python, marker = folder / "bin" / "python", folder / "installed"
+    if not marker.exists():
+        print(f"Installing {' '.join(requirements)} in {folder}", file=sys.stderr)
+        venv.create(folder, with_pip=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *requirements], check=True)
+        marker.touch()
+    return python
+
+
+def measure(python: Path | str, script: str, *arguments: str) -> dict[str, Result]:
+    command = [str(python), "-B", str(SCRIPTS / script), *arguments]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | ONE_THREAD) as process:
+        lines = list(process.stdout or ())
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{script} failed; its message is above.")
+    peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    results = (json.loads(line.removeprefix("RESULT")) for line in lines if line.startswith("RESULT"))
+    return {job: Result(rate, answer, peak_mb) for job, rate, answer in results}
+
+
+def print_row(job: str, peer: str, ours: Result, theirs: Result) -> None:
+    unit, answer = JOBS[job]
+    answers = f"{answer}: {ours.answer:.4g} / {theirs.answer:.4g}" if answer else ""
+    print(
+        f"| {job}, {unit} | {ours.rate:.3g} | {peer} {theirs.rate:.3g} | {ours.rate / theirs.rate:.0f} "
+        f"| {ours.peak_mb:.0f} / {theirs.peak_mb:.0f} | {answers} |",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="where the peers' environments are kept")
+    parser.add_argument("--only", choices=PEERS, help="compare with this peer alone")
+    arguments = parser.parse_args()
+    names = [arguments.only] if arguments.only else list(PEERS)
+    pythons = {name: environment(arguments.folder / name, PEERS[name].requirements) for name in names}
+    print("| Job | Ours | Peer | Ratio | Peak MB, ours / peer | Answer, ours / peer |\n" + "|---" * 6 + "|")
+    for name in names:
+        theirs = measure(pythons[name], f"with_{name}.py")
+        for our_job in PEERS[name].our_jobs:
+            for job, ours in measure(sys.executable, "with_phm.py", our_job).items():
+                print_row(job, name, ours, theirs[job])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""Our side of each job, through the code that the commands use. The argument names the job."""
+
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import work
+
+
+def fleet_model() -> None:
+    """All of `phm simulate`: flying, reducing to indicators and storing."""
+    from phm._fleet.simulate import simulate
+
+    def fly() -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            return simulate("flight", Path(folder) / "fleet", units=1, workers=1)._totals["signal_seconds"]
+
+    seconds, signal_seconds = work.timed(fly, repeats=2)
+    work.report("fleet model", signal_seconds / seconds, np.nan)
+
+
+def full_model() -> None:
+    from phm._run.simulate import run_machine
+
+    seconds, run = work.timed(lambda: run_machine("flight"))
+    work.report("full model", run.attrs["seconds"] / seconds, np.nan)
+
+
+def paris() -> None:
+    """The filter of `phm rul`, with the prior that it takes from a stated law."""
+    from phm._inspection.filter import LengthFilter
+    from phm._inspection.model import Grid
+    from phm._inspection.priors import law_prior
+
+    grid = Grid(0.8 * work.START, work.CRITICAL)
+    prior = law_prior(grid, np.asarray(work.paris_rate(grid.centres)), work.LOG_COEFFICIENT_SD, wander_sd=0)
+    prior = replace(prior, scatter=prior.scatter._replace(noise=work.READING_SD, relative_noise=0.0))
+    rng, readings = np.random.default_rng(0), work.readings()
+
+    def track() -> float:
+        crack = LengthFilter(prior, work.START, work.PARTICLES, rng)
+        for reading in readings:
+            crack.predict(work.STEP)
+            crack.update(reading)
+        return float(crack.weights @ crack.lengths)
+
+    def forecast() -> float:
+        crack = LengthFilter(prior, work.START, work.SAMPLES, rng)
+        return float(np.median(crack.cycles_to(np.array([work.CRITICAL]))))
+
+    seconds, length = work.timed(track)
+    work.report("filter", work.PARTICLES * work.READINGS / seconds, length * 1e3)
+    seconds, life = work.timed(forecast)
+    work.report("forecast", 1 / seconds, life)
+
+
+def stiffness() -> None:
+    from degradation._geometry import Gear, Mesh
+    from degradation._stiffness import mesh_stiffness
+
+    faces = iter(work.FACE * (1 + 1e-9 * np.arange(10)))  # a new gear each time, so that nothing is cached
+
+    def cycle() -> float:
+        gear = Gear(work.TEETH, work.MODULE, next(faces), bore=work.BORE)
+        return float(mesh_stiffness(Mesh(gear, gear), np.arange(work.MESH_POINTS) / work.MESH_POINTS).mean())
+
+    seconds, mean = work.timed(cycle)
+    work.report("mesh stiffness", 1 / seconds, mean)
+
+
+if __name__ == "__main__":
+    {job.__name__: job for job in (fleet_model, full_model, paris, stiffness)}[sys.argv[1]]()
