@@ -208,3 +208,21 @@ def best_slip(spectrum: Complexes, reference: Complexes, orders: Floats, step: f
     delays = step * np.array([0, -1, 1, -2, 2])
     match = delayed(spectrum[near] * reference[near].conj(), orders[near], delays[:, None])
     return float(delays[np.argmax(match.real.sum(axis=1))])
+
+
+def trial_positions(period: float) -> Floats:
+    count = round(period * CELLS)
+    return np.arange(count) * (period / count)
+
+
+@functools.lru_cache(maxsize=32)
+def _phasors(orders: bytes, period: float) -> tuple[Floats, Floats]:
+    positions = trial_positions(period)
+    angles = math.tau * np.frombuffer(orders)[:, None] * positions
+    return positions, np.stack([np.cos(angles), -np.sin(angles)], axis=1).reshape(-1, positions.size)
+
+
+def scan(match: Complexes, orders: Floats, period: float) -> tuple[Floats, Floats]:
+    """Trial positions over one period, and the correlation with the pattern delayed to each: [..., position]."""
+    positions, phasors = _phasors(orders.tobytes(), period)
+    return positions, np.ascontiguousarray(match).view(np.float64) @ phasors

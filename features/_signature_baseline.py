@@ -13,8 +13,10 @@ from features._types import Complexes, Floats
 
 _SPEED_SCALES = np.array([0.05, 0.1, 0.2, 0.4, 1.0])  # of ln(speed)
 _LOAD_SCALE = 1.0  # of ln(load)
-_TEMPERATURE_SCALE = 2000.0  # K
+_TEMPERATURE_SCALE = 500.0  # K
 _SIGNAL_TO_NOISE = np.logspace(-1, 8, 19)
+# A poor fit errs in many columns at once, so it does more harm than its variance in one column suggests.
+_FIT_DISTRUST = 3.0
 _PRIOR_FLIGHTS = 20.0  # what the stated noise level is worth against the unit's own flights
 
 
@@ -57,10 +59,11 @@ class HealthyBaseline:
         similarity = (_kernels(points, self._points) @ self._axes)[self._scale]  # [column, point, axis]
         mean = self.mean + self._ratio * np.einsum("cpa,ca->pc", similarity, self._weights)
         explained = self._ratio * np.einsum("cpa,ca->pc", similarity**2, self._precision)
-        return mean, self.noise * (1 + 1 / len(self._points) + self._ratio * (1 - explained).clip(min=0))
+        return mean, self.noise * (1 + _FIT_DISTRUST * self._ratio * (1 - explained).clip(min=0))
 
     def left_out(self) -> tuple[Complexes, Floats]:
         """Each baseline flight's residual against the others, and its variance: [flight, column]."""
         axes = self._axes[self._scale]
         precision = np.einsum("cfa,ca->fc", axes**2, self._precision)
-        return np.einsum("cfa,ca->fc", axes, self._weights) / precision, self.noise / precision
+        variance = self.noise * (1 + _FIT_DISTRUST * (1 / precision - 1))
+        return np.einsum("cfa,ca->fc", axes, self._weights) / precision, variance

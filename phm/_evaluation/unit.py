@@ -31,7 +31,7 @@ class UnitResult:
 
 
 def _verdict(flights: pd.DataFrame) -> str:
-    """The fault named most often once one was there. Wear is added wherever it was followed beside a crack."""
+    """The fault named most often in these flights, with wear added where it was followed beside a crack."""
     named = flights["component"].dropna().str.split().str[-1]
     known = named[named != "unknown"]
     if known.empty or len(known) < len(named) / 4:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from features._signature import scan
 from features._types import Floats, Ints
 from phm._model import BAND_EDGE
-from phm._monitor.detection import Finding, scan
+from phm._monitor.detection import Finding
 from phm._monitor.ledger import Ledger
 
 _POSITION_PLAY = 0.1  # mesh cycles by which a band's own best position is expected to differ

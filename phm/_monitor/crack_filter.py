@@ -9,7 +9,7 @@ import numpy as np
 from features._types import Floats
 from phm._model import BANDS, Model
 from phm._monitor.bands import Amplitudes
-from phm._monitor.growth_table import GrowthTable
+from phm._monitor.growth_table import Curve, GrowthTable
 from phm._particles import Particles
 
 # Rows of the state: ln depth ratio, ln rate over nominal, the rate's wander, and for each band
@@ -57,7 +57,9 @@ class CrackFilter:
         self._mesh_level = 0.0 if outside else mesh_level
         self._widening = _OUTSIDE_WIDENING if outside else 1.0
         self._log_depths = np.log(model._reference.depths)
-        self._log_amplitudes = np.log(model._calibration.amplitudes[site])
+        self._log_amplitudes = [
+            Curve(self._log_depths, curve) for curve in np.log(model._calibration.amplitudes[site])
+        ]
         self.particles = Particles.uniform(np.zeros((OFFSETS.stop, 1)))
 
     @property
@@ -67,7 +69,7 @@ class CrackFilter:
     def amplitudes(self, log_depth: Floats, point: Floats) -> Floats:
         """What a unit of average gain would show, [band, particle], at (ln speed, ln load, ...)."""
         level = self._calibration.sensitivities @ (point[1], point[0], self._mesh_level)
-        curves = [np.interp(log_depth, self._log_depths, curve) for curve in self._log_amplitudes]
+        curves = [curve(log_depth) for curve in self._log_amplitudes]
         return np.exp(np.array(curves) + level[:, None])
 
     def start(self, past: Past, rng: np.random.Generator) -> None:
@@ -95,7 +97,7 @@ class CrackFilter:
                 cracked = ((onset - end) / (begin - end)).clip(0, 1)
                 middle = end + cracked * (begin - end) / 2
                 signal = cracked * gains * self.amplitudes(np.log(depth_at(middle)), seen.points[block])
-                fit += _log_normal(
+                fit += _log_likelihood(
                     seen.value[block], seen.variance[block], signal, states, _START_MODEL_ERROR
                 )
         for exposure, depth, deviation in past.inspections:
@@ -137,7 +139,7 @@ class CrackFilter:
         mean = expected @ weights
         variance = seen.variance[0] + ((expected - mean[:, None]) ** 2 + (error * signal) ** 2) @ weights
         surprise = (seen.value[0] - mean) / np.sqrt(variance)
-        self.particles.weigh(_log_normal(seen.value[0], seen.variance[0], signal, states, error))
+        self.particles.weigh(_log_likelihood(seen.value[0], seen.variance[0], signal, states, error))
         return float(surprise[np.abs(surprise).argmax()])
 
     def measure(self, depth: float, deviation: float) -> bool:
@@ -154,10 +156,10 @@ class CrackFilter:
         return self.table.remaining(self.depth, log_rate, states[WANDER], noise[0])
 
 
-def _log_normal(
+def _log_likelihood(
     value: Floats, variance: Floats, signal: Floats, states: Floats, error: Floats | float
 ) -> Floats:
-    """Log likelihood of each band's amplitude, with tails of a Student's t so that one odd flight is cheap."""
+    """Log likelihood of the bands' amplitudes, with Student's tails so that one odd flight is cheap."""
     freedom = 12
     spread = variance[:, None] + (error * signal) ** 2
     misfit = (value[:, None] - signal - states[OFFSETS]) ** 2 / spread

@@ -21,7 +21,6 @@ GAUGES = {
     "vibration": (),
     "all": ("phase_sum", "resolver_error", "datum"),
 }
-_USUAL_TEMPERATURE = 20.0
 
 
 @dataclass(frozen=True)
@@ -69,14 +68,20 @@ class Observer:
         """ln amplitude of each mesh harmonic over the reference's at the same speed."""
         speeds = np.array([flight.values["speed"] for flight in flights])
         expected = at_speed(self._reference, self._reference.mesh_lines, speeds)
+        expected[:, 0] += self._reference.mesh_temperature_slope * self._warming(flights)
         return np.log(np.abs(spectra[:, 0, self.mesh]) + np.finfo(float).tiny) - expected
+
+    def _warming(self, flights: Sequence[Flight]) -> Floats:
+        """Oil temperature above nominal; none where it was not recorded."""
+        temperatures = np.array([flight.values.get("temperature", math.nan) for flight in flights])
+        return np.nan_to_num(temperatures - self._reference.nominal_temperature)
 
     def observe(self, flights: Sequence[Flight]) -> Observations:
         reference, aligned = self._reference, [self._aligned(flight) for flight in flights]
         spectra = np.array([spectrum for spectrum, _ in aligned])
 
-        def column(name: str, missing: float = math.nan) -> Floats:
-            return np.array([flight.values.get(name, missing) for flight in flights])
+        def column(name: str) -> Floats:
+            return np.array([flight.values.get(name, math.nan) for flight in flights])
 
         if self._sensors == "vibration":
             # With no current to go by, the first mesh line tells the load, relative to the baseline's.
@@ -87,8 +92,9 @@ class Observer:
         else:
             current = column("sensorless_current_mean" if self._sensors == "current" else "current_mean")
             load = np.log(current / reference.nominal_current)
-        temperature = np.nan_to_num(column("temperature"), nan=_USUAL_TEMPERATURE)
-        points = np.column_stack([np.log(column("speed") / reference.nominal_speed), load, temperature])
+        points = np.column_stack(
+            [np.log(column("speed") / reference.nominal_speed), load, self._warming(flights)]
+        )
         gauges = np.zeros((len(flights), len(GAUGES[self._sensors])))
         for index, name in enumerate(GAUGES[self._sensors]):
             gauges[:, index] = [datum for _, datum in aligned] if name == "datum" else column(name)

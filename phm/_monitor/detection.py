@@ -1,19 +1,17 @@
 """Sequential detection: has a crack's signature appeared, on any tooth, in any window of recent flights?"""
 
-import functools
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from features._signature import CELLS
-from features._types import Complexes, Floats
+from features._signature import trial_positions
+from features._types import Floats
 from phm._machine.physics import planetary_section
 from phm._machine.schema import Machine
 from phm._monitor.departure import Departures
 from phm._monitor.ledger import Ledger
 
-_STEPS_PER_CYCLE = CELLS
+_PRIOR_FLIGHTS = 5  # what the expected variance of a score is worth against the unit's own
 _INDEPENDENT_WINDOWS = 8  # the windows overlap, and act like this many separate ones
 
 
@@ -38,26 +36,13 @@ def site_periods(machine: Machine) -> tuple[float, ...]:
     return stage.sun / stage.planets, stage.planet, stage.planet, stage.ring / stage.planets
 
 
-@functools.lru_cache(maxsize=32)
-def _phasors(orders: bytes, period: float) -> tuple[Floats, Floats]:
-    positions = np.linspace(0, period, round(period * _STEPS_PER_CYCLE), endpoint=False)
-    angles = math.tau * np.frombuffer(orders)[:, None] * positions
-    return positions, np.stack([np.cos(angles), -np.sin(angles)], axis=1).reshape(-1, positions.size)
-
-
-def scan(match: Complexes, orders: Floats, period: float) -> tuple[Floats, Floats]:
-    """Trial positions over one period, and the correlation with a crack at each: [..., position]."""
-    positions, phasors = _phasors(orders.tobytes(), period)
-    return positions, np.ascontiguousarray(match).view(np.float64) @ phasors
-
-
 class Detector:
     """A generalised likelihood ratio test over crack site, position and time of onset."""
 
     def __init__(self, baseline: Departures, orders: Floats, periods: tuple[float, ...], rate: float) -> None:
-        self._orders, self._periods = orders, periods
+        self._periods = periods
         information = baseline.information.sum(axis=2)
-        # On the baseline the scores should have unit variance. Where they have more, trust them less.
+        # On the baseline the match should have its expected variance. Where it has more, trust it less.
         excess = (np.abs(baseline.match) ** 2).sum(axis=2) / (2 * information)
         self.inflation: Floats = np.maximum(excess.mean(axis=0), 1.0)
         # Rice's formula gives how often a smooth Gaussian curve crosses a level; each site has an equal
@@ -68,15 +53,16 @@ class Detector:
 
     def search(self, ledger: Ledger) -> list[Finding]:
         starts = ledger.starts()
-        after, before = (
-            ledger.between("information", *span).sum(axis=2) for span in ((starts,), (0, starts))
-        )
-        change = ledger.between("match", starts) / after[..., None]
-        change -= ledger.between("match", 0, starts) / before[..., None]
-        change /= np.sqrt((1 / after + 1 / before) * self.inflation)[..., None]
+        after, before = (ledger.between("total_information", *span) for span in ((starts,), (0, starts)))
         findings = []
         for site, period in enumerate(self._periods):
-            positions, scores = scan(change[:, site], self._orders, period)
+            late, early = after[:, site, None], before[:, site, None]
+            recent, former = (ledger.between(f"score {site}", *span) for span in ((starts,), (0, starts)))
+            # Errors of the baseline favour a few positions, so each is judged by its own scatter.
+            scatter = ledger.between(f"square {site}", 0) - recent**2 / late - former**2 / early
+            variance = np.maximum((scatter + _PRIOR_FLIGHTS) / (ledger.flights - 2 + _PRIOR_FLIGHTS), 1.0)
+            scores = (recent / late - former / early) / np.sqrt(variance * (1 / late + 1 / early))
+            positions = trial_positions(period)
             window, position = np.unravel_index(scores.argmax(), scores.shape)
             best = float(positions[position]), int(starts[window]), float(scores[window, position])
             findings.append(Finding(site, *best, float(self.thresholds[site])))

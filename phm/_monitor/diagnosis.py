@@ -5,18 +5,19 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from features._signature import scan
 from features._types import Floats
 from phm._flight import SENSOR_SETS, Flight
 from phm._model import SITES, Model
 from phm._monitor.assessment import Assessment
 from phm._monitor.departure import GAUGES, Observer, Signature
-from phm._monitor.detection import Detector, Finding, scan, site_periods
+from phm._monitor.detection import Detector, Finding, site_periods
 from phm._monitor.isolation import explain, faulty_sensor, gauge_changes, novelty
 from phm._monitor.ledger import Ledger
 from phm._monitor.tracking import CrackTracker
 
 _HOLD = 0.9  # an alarm stands until its score falls below this
-_MOST_DOUBT = 25.0
+_MOST_DOUBT = 100.0
 _MOST_LOAD_STEP = 0.35  # ln, beyond the baseline's loads
 _RANGE_MARGIN = 0.03  # ln, beyond the training fleet's speeds and loads
 _UNUSUAL_MESH = 4.0  # standard deviations of the training fleet
@@ -33,7 +34,7 @@ class Diagnosis:
         self._signature = Signature(healthy, reference, model._normality)
         baseline = self._signature.baseline()
         self.detector = Detector(baseline, self._orders, self._periods, model.false_alarm_rate)
-        self.ledger = Ledger(baseline, np.array(numbers))
+        self.ledger = Ledger(baseline, np.array(numbers), self._orders, self._periods)
         self._loads = healthy.points[:, 1].min(), healthy.points[:, 1].max()
 
         mean, deviation = model._normality.mesh_level

@@ -8,7 +8,7 @@ import numpy as np
 
 from features._types import Floats
 from phm._machine.physics import required
-from phm._metrics import LEVELS, quantile_at
+from phm._metrics import LEVELS
 from phm._model import Model
 from phm._monitor.assessment import Quantiles
 from phm._monitor.crack_filter import CrackFilter
@@ -16,7 +16,7 @@ from phm._monitor.diagnosis import Diagnosis
 from phm._monitor.wear import wear_lives
 from phm._particles import weighted_quantiles
 
-_REPORTED = (0.05, 0.5, 0.95)
+_REPORTED = np.searchsorted(LEVELS, (0.05, 0.5, 0.95))
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Outlook:
 
 
 def _triple(levels: Floats) -> Quantiles:
-    low, median, high = (float(quantile_at(levels, level)) for level in _REPORTED)
+    low, median, high = levels[_REPORTED].tolist()
     return low, median, high
 
 

@@ -4,11 +4,34 @@ import functools
 import math
 
 import numpy as np
+from numba import njit
 from scipy.integrate import cumulative_trapezoid
 
 from features._types import Floats
 
-_POINTS = 160
+_POINTS = 400
+_CURVE_POINTS = 4096
+
+
+@njit(cache=True)
+def _look_up(table: Floats, start: float, density: float, at: Floats) -> Floats:
+    found = np.empty(at.size)
+    for index in range(at.size):
+        place = min(max((at[index] - start) * density, 0.0), table.size - 1.0)
+        before = max(min(int(place), table.size - 2), 0)
+        found[index] = table[before] + (place - before) * (table[before + 1] - table[before])
+    return found
+
+
+class Curve:
+    """As `numpy.interp`, but on an even grid, which needs no search for each particle."""
+
+    def __init__(self, x: Floats, y: Floats) -> None:
+        self._table = np.interp(np.linspace(x[0], x[-1], _CURVE_POINTS), x, y)
+        self._start, self._density = float(x[0]), float((_CURVE_POINTS - 1) / (x[-1] - x[0]))
+
+    def __call__(self, at: Floats | float) -> Floats:
+        return _look_up(self._table, self._start, self._density, np.atleast_1d(np.asarray(at, dtype=float)))
 
 
 class GrowthTable:
@@ -23,27 +46,31 @@ class GrowthTable:
     ) -> None:
         self.final_depth, self.wander_sd, self.wander_length = final_depth, wander_sd, wander_length
         self._depths = np.geomspace(depths[0], depths[-1], _POINTS)
-        log_growth = np.interp(np.log(self._depths), np.log(depths), np.log(np.maximum(growth, 1e-12)))
+        log_growth = np.interp(
+            np.log(self._depths),
+            np.log(depths),
+            np.log(np.maximum(growth, 1e-3 * growth[depths <= final_depth].max())),
+        )
         self._ages = cumulative_trapezoid(np.exp(-log_growth), self._depths, initial=0)
-
-    def age(self, depth: Floats | float) -> Floats:
-        """Nominal flights from the smallest depth to `depth`."""
-        return np.interp(depth, self._depths, self._ages)
+        self._depth = Curve(self._ages, self._depths)
+        self.age = Curve(self._depths, self._ages)  # nominal flights from the smallest depth
 
     def grown(self, depth: Floats, flights: Floats) -> Floats:
-        return np.interp(self.age(depth) + flights, self._ages, self._depths)
+        age = self.age(depth)
+        # As a difference, so that the error of the two look-ups does not pile up from flight to flight.
+        return depth + self._depth(age + flights) - self._depth(age)
 
     def wandered(self, wander: Floats, growth: Floats, noise: Floats) -> Floats:
         memory = np.exp(-np.maximum(growth, 0) / self.wander_length)
         return memory * wander + self.wander_sd * np.sqrt(1 - memory**2) * noise
 
     @functools.cached_property
-    def _wander_effect(self) -> tuple[Floats, Floats, Floats, Floats]:
+    def _wander_effect(self) -> list[Curve]:
         """From each depth: ln life's slope against today's wander, and its mean and spread from the rest."""
         starts = np.linspace(self._depths[0], self.final_depth, 60)
         effects = np.empty((3, starts.size))
         for index, start in enumerate(starts):
-            ages = np.linspace(self.age(start), self.age(self.final_depth), 81)
+            ages = np.linspace(*self.age(np.array([start, self.final_depth])), 81)
             ahead = np.interp((ages[1:] + ages[:-1]) / 2, self._ages, self._depths) - start
             memory = np.exp(-ahead / self.wander_length)
             linked = np.exp(-np.abs(ahead[:, None] - ahead) / self.wander_length) - np.outer(memory, memory)
@@ -54,11 +81,10 @@ class GrowthTable:
                 (np.diag(covariance).mean() - variance) / 2,
                 math.sqrt(variance),
             )
-        return starts, effects[0], effects[1], effects[2]
+        return [Curve(starts, effect) for effect in effects]
 
     def remaining(self, depth: Floats, log_rate: Floats, wander: Floats, noise: Floats) -> Floats:
         """One draw for each particle of the nominal flights left; `noise` is standard normal."""
-        starts, *effects = self._wander_effect
-        slope, mean, spread = (np.interp(depth, starts, effect) for effect in effects)
+        slope, mean, spread = (effect(depth) for effect in self._wander_effect)
         nominal = np.maximum(self.age(self.final_depth) - self.age(depth), 0)
         return nominal * np.exp(mean + spread * noise - slope * wander - log_rate)

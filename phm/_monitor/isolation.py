@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from features._signature import scan
 from features._types import Complexes, Floats
-from phm._monitor.detection import Finding, scan
+from phm._monitor.detection import Finding
 from phm._monitor.ledger import Ledger
 
 _CLUTTER_LEVELS = np.append(0.0, np.logspace(-6, 0.5, 20))  # shares of the tooth-error pattern's power
@@ -21,7 +22,7 @@ _CLUTTER_MARGIN = 1.3  # clutter is less Gaussian than noise, so a crack must cl
 GAUGE_THRESHOLD = 7.0
 # Changes below these are of no account, however sure: a share of the current, and radians.
 _SENSOR_GAUGES = {"phase_sum": ("current", 0.01), "resolver_error": ("angle", 2e-4)}
-_BROAD_POWER = 4.0  # times the noise, averaged over all orders
+_BROAD_POWER, _BRIEF_POWER = 4.0, 12.0  # times the noise, over all orders; a brief change needs more
 _MESH_POWER = 100.0  # times the noise, averaged over the mesh lines
 _MESH_FLIGHTS = 4
 _SMALLEST_GAIN_CHANGE = 0.05
@@ -104,4 +105,5 @@ def novelty(ledger: Ledger, orders: Floats) -> float:
     change, variance = ledger.change("residual", "weight", starts)
     power = np.abs(change) ** 2 / variance
     lines = power[ledger.flights - starts >= _MESH_FLIGHTS][:, mesh].mean(axis=1).max(initial=0.0)
-    return float(np.sqrt(max(power[:, ~mesh].mean(axis=1).max() / _BROAD_POWER, lines / _MESH_POWER)))
+    broad = power[:, ~mesh].mean(axis=1) / (_BROAD_POWER + _BRIEF_POWER / (ledger.flights - starts))
+    return float(np.sqrt(max(broad.max(), lines / _MESH_POWER)))

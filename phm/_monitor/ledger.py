@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from features._signature import scan
 from features._types import Floats, Ints
 from phm._monitor.departure import Departures
 
@@ -11,15 +12,20 @@ _WINDOWS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256
 class Ledger:
     """Row `n` of each sum is the total over the first `n` flights that were scored."""
 
-    def __init__(self, baseline: Departures, numbers: Ints) -> None:
+    def __init__(
+        self, baseline: Departures, numbers: Ints, orders: Floats, periods: tuple[float, ...]
+    ) -> None:
         self.flights, self.baseline_flights = 0, len(numbers)
         self._sums: dict[str, np.ndarray] = {}
         self.numbers: list[int] = []  # each row's flight number, which counts missed flights too
         self.loads: list[float] = []  # ln, relative to nominal
+        self._orders, self._periods = orders, periods
         self.add(baseline, numbers)
 
     def add(self, seen: Departures, numbers: Ints) -> None:
+        totals = seen.information.sum(axis=2)
         terms = {
+            "total_information": totals,
             "points": seen.points,
             "match": seen.match,
             "information": seen.information,
@@ -30,6 +36,9 @@ class Ledger:
             "gauge_weight": seen.gauge_weight,
             "gauges": seen.gauge_weight * seen.gauges,
         }
+        for site, period in enumerate(self._periods):
+            scores = scan(seen.match[:, site], self._orders, period)[1]
+            terms |= {f"score {site}": scores, f"square {site}": scores**2 / totals[:, site, None]}
         start, stop = self.flights, self.flights + len(numbers)
         for name, term in terms.items():
             sums = self._sums.get(name, np.zeros((1, *term.shape[1:]), dtype=term.dtype))
@@ -53,7 +62,7 @@ class Ledger:
         return self.flights - np.append(_WINDOWS[monitored > _WINDOWS], monitored)
 
     def change(self, total: str, weight: str, starts: int | Ints) -> tuple[np.ndarray, Floats]:
-        """The weighted mean since each start less the mean before it, and the variance of that difference."""
+        """The weighted mean since each start less that before it, and the variance of the difference."""
         tiny = 1e-150
         after, before = self.between(weight, starts) + tiny, self._sums[weight][starts] + tiny
         return self.between(total, starts) / after - self._sums[total][

@@ -1,4 +1,4 @@
-"""Keeps a crack's particle filter in step with the evidence, and starts it afresh when that no longer fits."""
+"""Keeps a crack's particle filter in step with the evidence, and restarts it when that no longer fits."""
 
 import math
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ _CLUTTER_FLIGHTS = 30  # clutter does not average out; it changes over about thi
 
 
 class CrackTracker:
-    """`number` is always the present flight's. Random draws depend on it alone, so scoring in steps repeats."""
+    """`number` is the present flight's. It alone seeds the draws, so scoring in steps changes nothing."""
 
     def __init__(
         self, model: Model, ledger: Ledger, inflation: Floats, mesh_level: float, outside: bool

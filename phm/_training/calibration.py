@@ -43,7 +43,7 @@ def study_cracked_flights(
     observer = Observer(fleet.machine, sensors, reference, flights[:baseline_flights])
     signature = Signature(observer.observe(flights[:baseline_flights]), reference, normality)
     numbers, periods = truth["flight"].to_numpy(), site_periods(fleet.machine)
-    ledger = Ledger(signature.baseline(), numbers[:baseline_flights])
+    ledger = Ledger(signature.baseline(), numbers[:baseline_flights], reference.orders, periods)
     ledger.add(signature.compare(observer.observe(flights[baseline_flights:])), numbers[baseline_flights:])
     finding = Detector(signature.baseline(), reference.orders, periods, 1.0).search(ledger)[_SUN]
     positions = band_positions(ledger, finding, reference.orders, periods[_SUN])

@@ -1,6 +1,5 @@
 """Fly the nominal actuator without noise, sound and damaged, to learn what each fault looks like."""
 
-import dataclasses
 import math
 
 import numpy as np
@@ -11,7 +10,7 @@ from degradation._errors import PhysicsError
 from features._types import Complexes, Floats
 from phm._errors import InputError
 from phm._fleet.damage import FlankWear, growth_per_flight, site_thickness
-from phm._fleet.duty import Duty
+from phm._fleet.duty import Duty, OperatingPoint
 from phm._flight import SENSOR_SETS, Flight, machine_orders, reduce_flight
 from phm._machine.load import with_overrides
 from phm._machine.schema import Machine
@@ -22,6 +21,7 @@ _TEMPLATE_DEPTH = 0.2
 _SPEED_SPAN = (0.6, 1.35)  # of the nominal speed
 _SPEED_STEP = 0.025
 _LOAD_STEP = 0.1
+_TEMPERATURE_STEP = 20.0
 _WEAR_STEPS = 8
 _QUIET = {
     "sensors": {
@@ -41,11 +41,16 @@ class _Bench:
         self.build = draw_build(self.duty.actuator, None)
 
     def fly(
-        self, speed: float = 1.0, load: float = 1.0, crack: Crack | None = None, wear: Floats | None = None
+        self,
+        speed: float = 1.0,
+        load: float = 1.0,
+        crack: Crack | None = None,
+        wear: Floats | None = None,
+        warming: float = 0.0,
     ) -> Flight:
-        """One flight, at `speed` and `load` times the nominal ones."""
+        """One flight, at `speed` and `load` times the nominal ones and `warming` K above nominal."""
         duty, nominal = self.duty, self.duty.nominal
-        point = dataclasses.replace(nominal, speed=nominal.speed * speed, load=nominal.load * load)
+        point = OperatingPoint(nominal.speed * speed, nominal.load * load, nominal.temperature + warming)
         cracks = (crack,) if crack else ()
         contacts = build_contacts(duty.actuator.stage, duty.actuator.mesh, self.build, cracks, wear)
         rng = np.random.default_rng(0)
@@ -92,6 +97,10 @@ def build_reference(machine: Machine, sensors: str) -> Reference:
 
     loads = np.exp([-_LOAD_STEP, _LOAD_STEP])
     lines = [abs(bench.spectrum(load=load)[0, faults.mesh[0]]) for load in loads]
+    warm, cold = (
+        abs(bench.fly(warming=step).spectra[SENSOR_SETS[sensors][0]][faults.mesh[0]])
+        for step in (_TEMPERATURE_STEP, -_TEMPERATURE_STEP)
+    )
     middle = np.array([math.sqrt(machine.crack.initial_depth_ratio * machine.crack.final_depth_ratio)])
     rates = [max(growth_per_flight(duty, "sun", middle, load)[0], 1e-30) for load in loads]
     signatures = [[bench.spectrum(crack=Crack(site, 0, depth)) for depth in _DEPTHS] for site in SITES]
@@ -101,7 +110,9 @@ def build_reference(machine: Machine, sensors: str) -> Reference:
         templates=np.array(templates).transpose(1, 0, 2, 3),
         mesh_lines=np.log(np.abs(np.array(healthy)[:, 0, faults.mesh])),
         mesh_load_exponent=math.log(lines[1] / lines[0]) / (2 * _LOAD_STEP),
+        mesh_temperature_slope=math.log(warm / cold) / (2 * _TEMPERATURE_STEP),
         nominal_speed=duty.nominal.speed,
+        nominal_temperature=duty.nominal.temperature,
         nominal_current=bench.fly().values["current_mean"],
         depths=_DEPTHS,
         signatures=np.array(signatures) - sound,

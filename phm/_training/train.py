@@ -96,7 +96,7 @@ def _survey(fleet: Fleet, units: list[int]) -> tuple[int, list[int]]:
         )
     if not cracked:
         raise InputError(
-            f"{fleet.path}: no unit flies {_FEWEST_CRACKED_FLIGHTS} flights with a sun crack alone, so there is "
+            f"{fleet.path}: no unit flies {_FEWEST_CRACKED_FLIGHTS} flights with a sun crack alone: there is "
             "nothing to learn from. Simulate a fleet with fewer healthy units, or a lower load."
         )
     return healthy, cracked
