@@ -103,8 +103,8 @@ def crack_trajectory(
     k_max = [part.peak_load * part.intensity_per_load(length) / MPA for length in lengths]
     if grower.ended_by and k_max[0] < _LOWEST_THRESHOLD:
         warnings.warn(
-            f"{loaded.name}: K starts at {k_max[0]:.2g} MPa·√m, below the threshold of structural metals, so a "
-            "real crack would probably not grow. Set [growth] threshold_mpa_sqrt_m, or check the load",
+            f"{loaded.name}: K starts at {k_max[0]:.2g} MPa·√m, below the threshold of structural metals, "
+            "so a real crack would probably not grow. Set [growth] threshold_mpa_sqrt_m, or check the load",
             stacklevel=2,
         )
     table = pd.DataFrame({"cycles": cycles, "crack_mm": lengths * 1e3, "k_max_mpa_sqrt_m": k_max})

@@ -50,7 +50,7 @@ def paris() -> None:
         crack = LengthFilter(prior, work.START, work.SAMPLES, rng)
         return float(np.median(crack.cycles_to(np.array([work.CRITICAL]))))
 
-    seconds, length = work.timed(track)
+    seconds, length = work.timed(track, repeats=10)
     work.report("filter", work.PARTICLES * work.READINGS / seconds, length * 1e3)
     seconds, life = work.timed(forecast)
     work.report("forecast", 1 / seconds, life)

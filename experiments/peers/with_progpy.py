@@ -48,7 +48,7 @@ def main() -> None:
         prediction = MonteCarlo(model).predict(prior, n_samples=work.SAMPLES, dt=work.STEP)
         return np.median(prediction.time_of_event.key("critical"))
 
-    seconds, length = work.timed(track)
+    seconds, length = work.timed(track, repeats=10)
     work.report("filter", work.PARTICLES * work.READINGS / seconds, length * 1e3)
     seconds, life = work.timed(forecast, repeats=1)
     work.report("forecast", 1 / seconds, life)
