@@ -1,0 +1,44 @@
+# Each target first makes its own environment, in $(VENV). It needs only Python 3.11 or later.
+VENV ?= .venv
+NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
+	$$name -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$name && break; done)
+BIN := $(VENV)/bin
+
+EXTRAS_demo :=
+EXTRAS_test := [formats,cluster,test]
+EXTRAS_lint := [formats,cluster,test,lint]
+
+.PHONY: demo test lint constraints
+.NOTPARALLEL:
+
+demo: $(VENV)/.for-demo
+	$(BIN)/phm demo
+
+test: $(VENV)/.for-test
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(PYTEST_ARGS)
+
+lint: $(VENV)/.for-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Pin what is installed, once it has passed the tests.
+constraints:
+	{ echo "# The versions that the tests last passed with, on Python 3.11. Written by make constraints."; \
+	  $(BIN)/python -m pip list --format=freeze --exclude phm --exclude pip --exclude setuptools; \
+	} > constraints.txt
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "phm needs Python 3.11 or later. Name one: make PYTHON=..." >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary --editable '.$(EXTRAS_$*)'
+
+# The pinned versions may not exist for a later Python, so there pip is free to choose others.
+$(VENV)/.for-%: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing into $(VENV). The first time takes a few minutes."
+	$(INSTALL) --constraint constraints.txt || \
+		{ $(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 12))' && $(INSTALL); }
+	@touch $@
