@@ -27,11 +27,12 @@ def site_thickness(duty: Duty, site: str) -> float:
 def new_grower(duty: Duty, site: str, depth_ratio: float, final_depth_ratio: float) -> CrackGrower:
     thickness = site_thickness(duty, site)
     intensity = intensity_per_force(*crack_site(duty.actuator.stage, site), _DEPTH_RATIOS)
-    return duty.machine.growth.build_grower(
+    grower = duty.machine.growth.build_grower(
         lambda length: float(np.interp(length / thickness, _DEPTH_RATIOS, intensity)),
         depth_ratio * thickness,
         final_depth_ratio * thickness,
     )
+    return dataclasses.replace(grower, law=duty.growth_law or grower.law)
 
 
 def grow_for_a_flight(

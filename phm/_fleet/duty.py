@@ -9,6 +9,7 @@ import numpy as np
 from degradation._actuator import Actuator, Build
 from degradation._contacts import Contacts
 from degradation._fast import Conditions, fly_extensions
+from degradation._growth import GrowthLaw
 from degradation._losses import Losses, mesh_duty, stage_losses
 from degradation._sliding import stage_friction
 from phm._machine import physics
@@ -28,10 +29,10 @@ class OperatingPoint:
 
 
 class Duty:
-    """A machine file's actuator together with its flights."""
+    """A machine file's actuator together with its flights. A `growth_law` replaces the file's."""
 
-    def __init__(self, machine: Machine) -> None:
-        self.machine = machine
+    def __init__(self, machine: Machine, growth_law: GrowthLaw | None = None) -> None:
+        self.machine, self.growth_law = machine, growth_law
         self.actuator: Actuator = physics.actuator(machine)
         self.flight: FlightSection = physics.required(machine, "flight")
         self.losses: Losses = build_losses(machine)

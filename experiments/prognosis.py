@@ -1,0 +1,116 @@
+"""Detection, remaining life and isolation on simulated fleets: the tables of docs/validation-prognosis.md.
+
+    python experiments/prognosis.py FOLDER [--only NAME,...]
+
+Fleets are kept in FOLDER, so a second run simulates nothing. The monitor was tuned on seeds from
+100 up; none of those is used here.
+"""
+
+import argparse
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from phm._evaluation.evaluate import Evaluation, evaluate
+from phm._fleet.simulate import simulate
+from phm._fleet.store import Fleet
+from phm._machine.load import load_machine, with_overrides
+from phm._model import Model
+from phm._training.train import train
+
+SENSORS = ("vibration", "drive", "current")
+
+
+@dataclass(frozen=True)
+class Case:
+    seed: int
+    units: int = 30
+    healthy: int = 10
+    changes: dict[str, Any] = field(default_factory=dict)
+    faults: tuple[str, ...] = ("sun",)
+    sensors: tuple[str, ...] = SENSORS
+
+
+def stiffness_and_damping(scale: float) -> dict[str, float]:
+    return {
+        "mesh.stiffness_scale": scale,
+        "mesh.damping_ratio": 0.1 * scale,
+        "drive_line.shaft_stiffness_nm_per_rad": 3000 * scale,
+        "drive_line.shaft_damping_nm_s_per_rad": 0.05 * scale,
+    }
+
+
+TRAINING = Case(1, units=40, healthy=4)
+CASES = {
+    "reference": Case(2, units=100, healthy=40, sensors=(*SENSORS, "all")),
+    "softer": Case(3, changes=stiffness_and_damping(0.8)),
+    "stiffer": Case(4, changes=stiffness_and_damping(1.2)),
+    "housing": Case(5, changes={"sensors.housing_resonance_hz": 1500, "sensors.planet_pass_modulation": 0.3}),
+    "nasgro": Case(
+        6, changes={"growth.law": "nasgro", "growth.retardation": "wheeler", "flight.overload_probability": 0.05}
+    ),
+    "speeds": Case(7, changes={"flight.speed_range_rad_s": [100, 200]}),
+    "resolver": Case(8, changes={"sensors.resolver_bits": 14}),
+    "faults": Case(
+        9, 48, 0, {"fleet.most_flights": 400, "fleet.healthy_flights": 120},
+        ("sun", "planet", "ring", "wear", "friction", "sensor"), ("all",),
+    ),
+    "wear": Case(10, 48, 0, faults=("wear", "sun", "sun+wear", "wear"), sensors=("all", "drive")),
+}  # fmt: skip
+
+
+def fleet_of(case: Case, folder: Path, workers: int | None) -> Fleet:
+    machine = with_overrides(load_machine("flight"), case.changes)
+    counts = {"units": case.units, "healthy": case.healthy, "seed": case.seed}
+    return simulate(machine, folder, **counts, faults=case.faults, workers=workers)
+
+
+def percent(result: Evaluation, name: str, interval: bool = False) -> str:
+    low, high = (100 * bound for bound in result.intervals[name])
+    return f"{100 * result.metrics[name]:.1f}" + (f" ({low:.1f} to {high:.1f})" if interval else "")
+
+
+def report(name: str, sensors: str, result: Evaluation) -> None:
+    figures, headline = result.metrics, name == "reference"
+    shares = [percent(result, key, headline) for key in ("detection_depth_ratio", "rul_error", "coverage_90")]
+    alarms = f"{figures['false_alarms_per_1000_flights']:.2f}"
+    flagged = [percent(result, key) for key in ("outside_training_share", "unscored_share")]
+    print(
+        "|", " | ".join([name, sensors, str(figures["missed"]), alarms, *shares, *flagged]), "|", flush=True
+    )
+    if headline:
+        print(result.methods.round(3), result.ranking.round(2), pd.Series(figures).round(3), sep="\n")
+    if len(result.confusion) > 2:
+        wanted = ("isolation_accuracy", "wear_rul_error", "wear_coverage_90", "wear_crack_alarm_share")
+        errors = result.units.groupby("fault")[
+            ["detection_depth_ratio", "rul_error", "wear_rul_error"]
+        ].median()
+        print(result.confusion, errors.round(3), {key: percent(result, key) for key in wanted}, sep="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", default=",".join(CASES), help="the cases to run")
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--fleets-only", action="store_true", help="simulate, and stop")
+    arguments = parser.parse_args()
+    pd.set_option("display.width", 200, "display.max_columns", 20)
+
+    training = fleet_of(TRAINING, arguments.folder / "training", arguments.workers)
+    models: dict[str, Model] = {}
+    print(
+        "| fleet | sensors | missed | false alarms | depth % | RUL error % | coverage % | outside % | unscored % |"
+    )
+    for name in arguments.only.split(","):
+        fleet = fleet_of(CASES[name], arguments.folder / name, arguments.workers)
+        for sensors in () if arguments.fleets_only else CASES[name].sensors:
+            if sensors not in models:
+                models[sensors] = train(training, sensors, workers=arguments.workers)
+            report(name, sensors, evaluate(models[sensors], fleet, workers=arguments.workers))
+
+
+if __name__ == "__main__":
+    main()
