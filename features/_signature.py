@@ -210,19 +210,19 @@ def best_slip(spectrum: Complexes, reference: Complexes, orders: Floats, step: f
     return float(delays[np.argmax(match.real.sum(axis=1))])
 
 
-def trial_positions(period: float) -> Floats:
-    count = round(period * CELLS)
+def trial_positions(period: float, steps: int = CELLS) -> Floats:
+    count = round(period * steps)
     return np.arange(count) * (period / count)
 
 
 @functools.lru_cache(maxsize=32)
-def _phasors(orders: bytes, period: float) -> tuple[Floats, Floats]:
-    positions = trial_positions(period)
+def _phasors(orders: bytes, period: float, steps: int) -> tuple[Floats, Floats]:
+    positions = trial_positions(period, steps)
     angles = math.tau * np.frombuffer(orders)[:, None] * positions
     return positions, np.stack([np.cos(angles), -np.sin(angles)], axis=1).reshape(-1, positions.size)
 
 
-def scan(match: Complexes, orders: Floats, period: float) -> tuple[Floats, Floats]:
-    """Trial positions over one period, and the correlation with the pattern delayed to each: [..., position]."""
-    positions, phasors = _phasors(orders.tobytes(), period)
+def scan(match: Complexes, orders: Floats, period: float, steps: int = CELLS) -> tuple[Floats, Floats]:
+    """Positions over one period, `steps` to a cycle, and the correlation at each: [..., position]."""
+    positions, phasors = _phasors(orders.tobytes(), period, steps)
     return positions, np.ascontiguousarray(match).view(np.float64) @ phasors

@@ -72,6 +72,7 @@ class Calibration:
     amplitudes: Floats  # [site, band, depth]
     sensitivities: Floats  # [band, (load, speed, mesh level)], of ln amplitude
     gain_sd: Floats  # [band]: between units
+    gain_correlation: float  # of the two bands' gains
     drift_sd: Floats  # [band]: of one unit's gain, for each √ln depth
     flight_sd: Floats  # [band]: between flights
     rate_offset: float  # ln of the training fleet's growth rate over the reference's

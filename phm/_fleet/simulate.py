@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from degradation._drivetrain import Drivetrain, check_loops
+from degradation._growth import GrowthLaw
 from phm._errors import InputError
 from phm._fleet.damage import growth_per_flight
 from phm._fleet.duty import Duty
@@ -23,7 +24,6 @@ from phm._fleet.store import (
 )
 from phm._flight import History, reduce_flight
 from phm._machine.load import MachineLike, load_machine
-from phm._machine.schema import Machine
 from phm._parallel import run_tasks
 from phm._storage import read_manifest, write_manifest
 
@@ -49,6 +49,7 @@ def simulate(
     seed: int = 0,
     faults: Sequence[str] = ("sun",),
     keep_signals: bool = False,
+    growth_law: GrowthLaw | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Fleet:
@@ -62,6 +63,7 @@ def simulate(
         faults: dealt to the other units in turn: "sun", "planet" or "ring" (a crack), "wear", "friction",
             "sensor", or several joined by "+".
         keep_signals: also keep each recording, about 2 MB a flight.
+        growth_law: your own law for the cracks, in place of the machine file's.
         workers: local processes; all cores by default.
         scheduler: the address of a Dask scheduler whose workers all see `out`.
     """
@@ -73,7 +75,8 @@ def simulate(
             "no more healthy ones than units, and a seed of 0 or more."
         )
     plan = [faults[index % len(faults)] for index in range(units - healthy)] + [HEALTHY] * healthy
-    _check_machine(Duty(machine), set(plan))
+    duty = Duty(machine, growth_law)
+    _check_machine(duty, set(plan))
     settings = {
         "machine": machine.model_dump(mode="json"),
         "units": units,
@@ -81,13 +84,21 @@ def simulate(
         "seed": seed,
         "faults": faults,
         "keep_signals": keep_signals,
+        "growth_law": _fingerprint(growth_law) if growth_law else None,
     }
     _claim(folder, settings)
-    work = functools.partial(_simulate_unit, machine, folder, seed, keep_signals)
+    work = functools.partial(_simulate_unit, duty, folder, seed, keep_signals)
     flown = np.sum(run_tasks(work, list(enumerate(plan, start=1)), workers, scheduler, "Simulating"), axis=0)
     totals = {"flights": int(flown[0]), "signal_seconds": round(float(flown[1]), 3)}
     write_manifest(folder / MANIFEST, "fleet", FORMAT_VERSION, settings | {"totals": totals})
     return Fleet(folder)
+
+
+def _fingerprint(law: GrowthLaw) -> str:
+    """A law's name and a few of its rates, so that a fleet is never resumed under another law."""
+    peaks = np.array([4e6, 8e6, 16e6])
+    rates = law.rate(peaks, np.zeros(3), np.full(3, 1e-3))
+    return f"{type(law).__name__}: {' '.join(f'{rate:.6g}' for rate in rates)}"
 
 
 def _checked_faults(faults: Sequence[str]) -> list[str]:
@@ -134,16 +145,16 @@ def _claim(folder: Path, settings: dict[str, Any]) -> None:
 
 
 def _simulate_unit(
-    machine: Machine, folder: Path, seed: int, keep_signals: bool, task: tuple[int, str]
+    duty: Duty, folder: Path, seed: int, keep_signals: bool, task: tuple[int, str]
 ) -> tuple[int, float]:
     """Fly one unit unless that is done already; returns its flights and its seconds of signal."""
-    unit, fault = task
+    (unit, fault), machine = task, duty.machine
     if not (folder / MANIFEST).exists():
         raise InputError(f"{folder}: a worker cannot see this folder. Use one that all workers share.")
     if all(unit_file(folder, part, unit).exists() for part in ("indicators", "truth")):
         truth = pd.read_parquet(unit_file(folder, "truth", unit), columns=["signal_seconds"])
     else:
-        life, flights, rows = Life(Duty(machine), seed, unit, fault), [], []
+        life, flights, rows = Life(duty, seed, unit, fault), [], []
         for number, (recording, row) in enumerate(life, start=1):
             flights.append(reduce_flight(recording, machine, "all", "current"))
             seconds = recording.channels["angle"][0].values.size / machine.control.rate_hz

@@ -11,6 +11,7 @@ from phm._model import BAND_EDGE
 from phm._monitor.detection import Finding
 from phm._monitor.ledger import Ledger
 
+_STEPS_PER_CYCLE = 64
 _POSITION_PLAY = 0.1  # mesh cycles by which a band's own best position is expected to differ
 
 
@@ -33,7 +34,7 @@ def band_positions(ledger: Ledger, finding: Finding, orders: Floats, period: flo
     match, information = (
         ledger.between(name, finding.start)[finding.site] for name in ("match", "information")
     )
-    positions, scores = scan(masks * match, orders, period)
+    positions, scores = scan(masks * match, orders, period, _STEPS_PER_CYCLE)
     apart = (positions - finding.position + period / 2) % period - period / 2
     merit = scores.clip(min=0) ** 2 / (masks @ information)[:, None] - (apart / _POSITION_PLAY) ** 2
     return positions[merit.argmax(axis=1)]

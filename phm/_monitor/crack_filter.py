@@ -84,6 +84,8 @@ class CrackFilter:
         )
         states[RATE] *= math.log(10) * crack.log10_rate_sd * math.sqrt(self._widening)
         states[WANDER] *= crack.wander_log_sd
+        linked = self._calibration.gain_correlation
+        states[GAINS] = np.linalg.cholesky([[1, linked], [linked, 1]]) @ states[GAINS]
         states[GAINS] *= self._widening * self._calibration.gain_sd[:, None]
         states[OFFSETS] *= np.sqrt(past.offset_variance)[:, None]
         pace, gains = np.exp(states[RATE] + states[WANDER]), np.exp(states[GAINS])

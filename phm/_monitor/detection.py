@@ -61,9 +61,10 @@ class Detector:
             # Errors of the baseline favour a few positions, so each is judged by its own scatter.
             scatter = ledger.between(f"square {site}", 0) - recent**2 / late - former**2 / early
             variance = np.maximum((scatter + _PRIOR_FLIGHTS) / (ledger.flights - 2 + _PRIOR_FLIGHTS), 1.0)
-            scores = (recent / late - former / early) / np.sqrt(variance * (1 / late + 1 / early))
-            positions = trial_positions(period)
+            scores = (recent / late - former / early) / np.sqrt(1 / late + 1 / early)
+            # A deep crack adds scatter of its own, so the plain score is the one that locates it.
             window, position = np.unravel_index(scores.argmax(), scores.shape)
-            best = float(positions[position]), int(starts[window]), float(scores[window, position])
+            strength = float((scores / np.sqrt(variance)).max())
+            best = float(trial_positions(period)[position]), int(starts[window]), strength
             findings.append(Finding(site, *best, float(self.thresholds[site])))
         return findings

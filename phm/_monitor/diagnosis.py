@@ -17,6 +17,7 @@ from phm._monitor.ledger import Ledger
 from phm._monitor.tracking import CrackTracker
 
 _HOLD = 0.9  # an alarm stands until its score falls below this
+_SETTLED, _REVIEW_FLIGHTS = 2.0, 8  # above this score, a crack's site is reviewed only every few flights
 _MOST_DOUBT = 100.0
 _MOST_LOAD_STEP = 0.35  # ln, beyond the baseline's loads
 _RANGE_MARGIN = 0.03  # ln, beyond the training fleet's speeds and loads
@@ -101,7 +102,10 @@ class Diagnosis:
     def _follow_crack(self, score: float, number: int) -> None:
         tracker = self.tracker
         known = tracker.filter is not None and not math.isnan(tracker.position)
-        if score > (_HOLD if known else 1):
+        settled = known and self.findings[tracker.site].score > _SETTLED and self.wear_gauge is None
+        if settled and number % _REVIEW_FLIGHTS:
+            tracker.follow(self.findings[tracker.site], np.zeros(self._orders.size), number)
+        elif score > (_HOLD if known else 1):
             found = explain(
                 self.ledger, self.findings, self._orders, self._periods, self._model._normality.pattern_power
             )

@@ -57,7 +57,7 @@ class Ledger:
         return sums[self.flights if stop is None else stop] - sums[start]
 
     def starts(self) -> Ints:
-        """The first rows of the windows in which a change is sought; the last covers all since the baseline."""
+        """First rows of the windows in which a change is sought; the last covers all since the baseline."""
         monitored = self.flights - self.baseline_flights
         return self.flights - np.append(_WINDOWS[monitored > _WINDOWS], monitored)
 

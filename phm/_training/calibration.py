@@ -23,6 +23,7 @@ _MIDDLE_DEPTH = 0.3
 _SCATTER_FLOOR = 0.1  # relative; without it the deepest flights would decide every fit alone
 _PRIOR_UNITS = 4  # what the figures below are worth against the fleet's units
 _PRIOR_GAIN_SD, _PRIOR_DRIFT_SD, _LEAST_FLIGHT_SD = 0.2, 0.08, 0.03
+_PRIOR_CORRELATION = 0.5
 _LEVEL_RIDGE = 0.05
 
 
@@ -143,6 +144,7 @@ def calibrate(units: Sequence[CrackedUnit], reference: Reference, normality: Nor
     amplitudes = _physical_amplitudes(reference, normality)
     sensitivities, scatter = np.empty((BANDS, 3)), np.empty((3, BANDS))
     levels, count = np.array([[unit.mesh_level] for unit in units]), len(units)
+    misses = np.empty((BANDS, count))
     for band in range(BANDS):
         ratios = []
         for unit in units:
@@ -159,15 +161,18 @@ def calibrate(units: Sequence[CrackedUnit], reference: Reference, normality: Nor
         gains = np.log([ratio.gain for ratio in ratios])
         fit = Ridge(alpha=_LEVEL_RIDGE).fit(levels, gains)
         mean_gain = fit.intercept_ * count / (count + 1)
-        misses = gains - mean_gain - levels @ fit.coef_
+        misses[band] = gains - mean_gain - levels @ fit.coef_
         amplitudes[:, band] *= np.exp(mean_gain + _depth_terms(reference.depths) @ slopes[:2])
         sensitivities[band] = *slopes[2:], fit.coef_[0]
         scatter[:, band] = (
-            _pooled_sd(misses**2, _PRIOR_GAIN_SD) * math.sqrt(1 + 2 / count),
+            _pooled_sd(misses[band] ** 2, _PRIOR_GAIN_SD) * math.sqrt(1 + 2 / count),
             _pooled_sd(np.array([_drift_square(ratio) for ratio in ratios]), _PRIOR_DRIFT_SD),
             _flight_sd(ratios),
         )
     grown, expected = np.sum([unit.growth for unit in units], axis=0)
+    prior = _PRIOR_UNITS * _PRIOR_GAIN_SD**2 * np.array([[1, _PRIOR_CORRELATION], [_PRIOR_CORRELATION, 1]])
+    covariance = misses @ misses.T + prior
+    correlation = covariance[0, 1] / math.sqrt(covariance[0, 0] * covariance[1, 1])
     return Calibration(
-        amplitudes, sensitivities, scatter[0], scatter[1], scatter[2], math.log(grown / expected)
+        amplitudes, sensitivities, scatter[0], correlation, scatter[1], scatter[2], math.log(grown / expected)
     )
