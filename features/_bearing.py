@@ -1,4 +1,4 @@
-"""Bearing faults from the envelope of the most impulsive bands (Randall and Antoni 2011)."""
+"""Bearing faults from the envelope of the most impulsive bands."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

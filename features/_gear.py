@@ -1,8 +1,7 @@
 """Classic gear condition indicators, from one synchronous average.
 
-Terms follow Zakrajsek (1993) and Sharma and Parey (2016). The regular signal holds the mesh harmonics and
-the first two shaft harmonics; the residual is the average without it; the difference signal also lacks the
-first sideband on each side of every mesh harmonic.
+The regular signal holds the mesh harmonics and the first two shaft harmonics. The residual is the average
+without it; the difference signal also lacks the first sideband on each side of every mesh harmonic.
 """
 
 import math

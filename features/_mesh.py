@@ -82,7 +82,7 @@ def refine_track(run: Run, meshes: Sequence[float], tolerance: float) -> Track |
     """Correct a rough track from the mesh lines in the signal; None if no mesh line stands out.
 
     The harmonics of all meshes are followed together from frame to frame, within `tolerance` (a share) of
-    the rough speed. The phase of the clearest one then gives the angle (Bonnardot et al. 2005).
+    the rough speed. The phase of the clearest one then gives the angle.
     """
     highest = run.samples_per_turn / 2 / (1 + tolerance)
     lines = np.unique([mesh * k for mesh in meshes for k in range(1, 2 * HARMONICS) if mesh * k < highest])
