@@ -49,7 +49,7 @@ CASES = {
     "stiffer": Case(4, changes=stiffness_and_damping(1.2)),
     "housing": Case(5, changes={"sensors.housing_resonance_hz": 1500, "sensors.planet_pass_modulation": 0.3}),
     "nasgro": Case(
-        6, changes={"growth.law": "nasgro", "growth.retardation": "wheeler", "flight.overload_probability": 0.05}
+        6, changes={"growth": {"law": "nasgro", "retardation": "wheeler"}, "flight.overload_probability": 0.05}
     ),
     "speeds": Case(7, changes={"flight.speed_range_rad_s": [100, 200]}),
     "resolver": Case(8, changes={"sensors.resolver_bits": 14}),
@@ -101,9 +101,7 @@ def main() -> None:
 
     training = fleet_of(TRAINING, arguments.folder / "training", arguments.workers)
     models: dict[str, Model] = {}
-    print(
-        "| fleet | sensors | missed | false alarms | depth % | RUL error % | coverage % | outside % | unscored % |"
-    )
+    print("| fleet | sensors | missed | false alarms | % depth | RUL error | coverage | outside | unscored |")
     for name in arguments.only.split(","):
         fleet = fleet_of(CASES[name], arguments.folder / name, arguments.workers)
         for sensors in () if arguments.fleets_only else CASES[name].sensors:

@@ -96,7 +96,7 @@ class CrackFilter:
         fit = np.zeros(count)
         if (seen := past.amplitudes) is not None:
             for block, (begin, end) in enumerate(zip(past.edges[:-1], past.edges[1:], strict=True)):
-                cracked = ((onset - end) / (begin - end)).clip(0, 1)
+                cracked = ((onset - end) / max(begin - end, 1e-12)).clip(0, 1)
                 middle = end + cracked * (begin - end) / 2
                 signal = cracked * gains * self.amplitudes(np.log(depth_at(middle)), seen.points[block])
                 fit += _log_likelihood(

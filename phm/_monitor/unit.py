@@ -44,7 +44,9 @@ class UnitMonitor:
         self._number += flights
 
     def update(self, flight: Flight, baseline: bool, flights_since_last: int = 1) -> Assessment:
-        self._number += max(flights_since_last, 1)
+        self._number += max(
+            flights_since_last, 0 if self._number else 1
+        )  # 0: another file of the same flight
         if baseline:
             if self.diagnosis:  # a healthy flight named late: what came between is judged no further
                 del (
