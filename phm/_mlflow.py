@@ -63,7 +63,8 @@ def _escaped(path: Path) -> str:
 def sqlite_file(store: str) -> Path | None:
     from sqlalchemy import make_url
 
-    return Path(make_url(store).database or "").absolute() if store.startswith(_SQLITE) else None
+    name = make_url(store).database if store.startswith(_SQLITE) else None
+    return Path(name).absolute() if name and name != ":memory:" else None
 
 
 def open_client(store: str) -> Any:

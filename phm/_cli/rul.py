@@ -48,7 +48,9 @@ def command(
     if report is not None:
         from phm._report.inspections import inspections_page
 
-        inspections_page(forecast.units, forecast).write(report)
+        terms = [f"Safe cycles accept a {100 * risk:g} % chance of failure."]
+        terms += [f"The chance of failure is within {within:,.0f} cycles."] if within else []
+        inspections_page(forecast.units, forecast, terms).write(report)
     units = [_nested(row) for row in forecast.units.to_dict("records")]
     if as_json:
         print_json({"critical_mm": forecast.critical_mm, "risk": risk, "units": units})

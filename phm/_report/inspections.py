@@ -1,5 +1,6 @@
 """The report on lives forecast from measured crack lengths."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -13,14 +14,17 @@ from phm._report.markup import Html, bullets, counted, note, number, percent, sp
 from phm._report.page import MOST_PLOTTED_UNITS, Page, Plot, Section
 
 
-def inspections_page(units: pd.DataFrame, forecast: InspectionForecast | None = None) -> Page:
-    """`forecast` adds the plots, which the table alone cannot give."""
+def inspections_page(
+    units: pd.DataFrame, forecast: InspectionForecast | None = None, terms: Sequence[str] = ()
+) -> Page:
+    """`forecast` adds the plots, which the table alone cannot give. `terms` state the risk and the like."""
     ranked = units.sort_values(["safe_cycles", "rul_p50"], kind="stable").to_dict("records")
     unknown = [f"{unit['unit']}: {unit['reason']}." for unit in ranked if pd.isna(unit["rul_p50"])]
     decision = [
         _verdict(ranked[0], sum(unit["rul_p95"] == 0 for unit in ranked), len(unknown)),
         _ranking(ranked),
         note("Brackets hold the 5 to 95 % interval. Lives and safe cycles count from the last inspection."),
+        *map(note, terms),
         tag("h3", "What could not be judged"),
         bullets(unknown) if unknown else tag("p", "Nothing: every unit has a forecast."),
     ]

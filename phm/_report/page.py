@@ -60,13 +60,12 @@ class Plot:
         with _styled():
             self.draw().savefig(file, format="svg")
         drawn = file.getvalue()
-        box = re.search(r'viewBox="([^"]+)"', drawn)
+        box = re.findall(r'viewBox="([^"]+)"', drawn)[0]
+        widest = f"max-width: {float(box.split()[2]):.0f}pt"
         body = drawn[drawn.index("</metadata>") + len("</metadata>") : drawn.rindex("</svg>")]
         body = re.sub(r'(?s)<style.*?</style>|(?<=<g) id="[^"]*"|(?<=>)\s+(?=<)', "", body)
         body = re.sub(r' d="M[^"<]*"', lambda path: re.sub(r"(?<=\.\d\d)\d+|\n", "", path[0]), body)
-        picture = tag(
-            "svg", Html(body), viewBox=box[1] if box else "", role="img", **{"aria-label": self.title}
-        )
+        picture = tag("svg", Html(body), viewBox=box, style=widest, role="img", **{"aria-label": self.title})
         caption = tag("figcaption", self.title, *([tag("span", self.caption)] if self.caption else []))
         return tag("figure", caption, picture, class_="wide" if self.wide else "")
 

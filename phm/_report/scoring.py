@@ -126,14 +126,14 @@ def _life(row: Any) -> str:
 def _first_to_end(row: Any) -> str:
     if pd.isna(row["system_rul_mode"]):
         return "–"
-    return f"{row['system_rul_mode']}: {spread(row, 'system_rul', row['system_rul_unit'])}"
+    return f"{row['system_rul_mode']}, in {spread(row, 'system_rul', row['system_rul_unit'])}"
 
 
 def _summary(last: Any) -> Html:
     def quantiles(label: str, name: str, unit: str) -> tuple[str, str, str]:
         low, middle, high = (last[f"{name}_{level}"] for level in ("p05", "p50", "p95"))
         value = f"{number(middle)} {unit}" if middle < float("inf") else number(middle)
-        return label, value, f"({number(low)} to {number(high)})"
+        return label, value, f"({number(low)} to {number(high)})" if low < high else ""
 
     figures = [("Score", number(last["score"]), "1 is the alarm threshold")] * pd.notna(last["score"])
     if pd.notna(last["component"]):
@@ -149,9 +149,7 @@ def _summary(last: Any) -> Html:
         now = f"now at flight {number(last['flight'])}" if pd.notna(last["flight"]) else ""
         figures.append(("Last safe flight", number(last["last_safe_flight"]), now))
     remarks = [f"{_name(last['file'])}: {last['reason']}."] * pd.notna(last["reason"])
-    remarks += [f"First expected to end its life is {_first_to_end(last)}."] * pd.notna(
-        last["system_rul_mode"]
-    )
+    remarks += [f"Expected to end its life first: {_first_to_end(last)}."] * pd.notna(last["system_rul_mode"])
     return tag("div", cards(figures), *(tag("p", remark) for remark in remarks))
 
 
@@ -187,15 +185,17 @@ def _not_judged(records: Mapping[str, pd.DataFrame], ranked: Sequence[Any]) -> H
         groups = list(rows[rows["status"] == "unscored"].groupby("reason", sort=False, dropna=False))
         for reason, files in groups[-_MOST_REASONS:]:
             others = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
-            items.append(f"{prefix}{_name(files['file'].iloc[0])}{others}: {str(reason).rstrip('.')}.")
+            first = files["file"].iloc[0]
+            named = "" if first in str(reason) and not others else f"{_name(first)}{others}: "
+            items.append(f"{prefix}{named}{str(reason).rstrip('.')}.")
         if earlier := sum(len(files) for _, files in groups[:-_MOST_REASONS]):
             items.append(f"{prefix}{counted(earlier, 'earlier recording')}, for reasons given below.")
         if (rows["status"] == "baseline").all():
             items.append(f"{prefix}every recording so far is part of the baseline.")
     if any(last["status"] == "alarm" and pd.isna(last["rul_p05"]) for last in ranked):
         items.append(
-            "Where none is given, remaining life and the last safe flight: they need a crack that a trained "
-            "model follows, or a limit on an indicator."
+            "An alarm here has no remaining life or last safe flight. Those need a crack that a trained "
+            "model follows; a limit on an indicator (--limit) gives a trend."
         )
     return bullets(items) if items else tag("p", "Nothing: every recording outside the baseline was judged.")
 

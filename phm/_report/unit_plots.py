@@ -1,5 +1,6 @@
 """The evidence behind one unit's verdicts."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 
@@ -30,7 +31,7 @@ from phm._scoring.evidence import Evidence, ToothSignature
 _TRENDS = 3
 _SIGNATURES = 2
 _SPECTRUM_POINTS = 1500
-_HARMONICS = 3
+_HARMONICS, _BLAMED_HARMONICS = 3, 40
 _STATUS_COLOURS = {"baseline": GREY, "healthy": GREEN, "alarm": RED}
 
 
@@ -55,9 +56,9 @@ def record_plots(records: pd.DataFrame) -> Iterator[Plot]:
 
 def evidence_plots(evidence: Evidence) -> Iterator[Plot]:
     records = evidence.records
-    for name in evidence.indicators.columns[:_TRENDS]:
+    for name in _telling_indicators(evidence):
         values, limits = evidence.indicators[name], evidence.limits[name]
-        caption = "Among the indicators nearest to their threshold, which follows speed and load."
+        caption = "The threshold follows speed and load. Colour gives the whole record's status."
         draw = partial(_trend, records, values, limits, f"{name}, {_indicator_unit(name)}")
         yield Plot(f"Indicator: {name}", caption, draw)
     if evidence.tooth_evidence is not None and evidence.tooth_evidence.size:
@@ -68,19 +69,29 @@ def evidence_plots(evidence: Evidence) -> Iterator[Plot]:
         yield Plot("Signature by tooth", caption, partial(_teeth, evidence.tooth_evidence))
     for signature in _telling_signatures(evidence):
         caption = "The synchronous average of the last usable record, less its mesh lines."
-        yield Plot(f"Signature by tooth: {signature.component}", caption, partial(_signature, signature))
+        yield Plot(
+            f"Signature by tooth: {signature.component}, {signature.signal}",
+            caption,
+            partial(_signature, signature),
+        )
     bearing_lines: set[str] = set()
     for bearing, envelope in evidence.envelopes.items():
         lines = {name: order for name, order in evidence.lines.items() if name.startswith(f"{bearing} ")}
         bearing_lines |= set(lines)
         parts = {name.removeprefix(f"{bearing} "): order for name, order in lines.items()}
-        draw = partial(_spectrum, envelope, "envelope, times noise floor", parts, False)
+        draw = partial(_spectrum, envelope, "envelope, times noise floor", _marks(parts, ""), False)
         yield Plot(f"Envelope spectrum: {bearing}", "The last usable record.", draw, wide=True)
     if evidence.spectrum is not None:
         lines = {name: order for name, order in evidence.lines.items() if name not in bearing_lines}
         signal = evidence.spectrum_signal or "vibration"
-        draw = partial(_spectrum, evidence.spectrum, f"{signal}, {_signal_unit(signal)}", lines, True)
-        caption = "The last usable record. Lines mark each mesh, shaft and fault order, and its harmonics."
+        draw = partial(
+            _spectrum,
+            evidence.spectrum,
+            f"{signal}, {_signal_unit(signal)}",
+            _marks(lines, _blamed(evidence)),
+            True,
+        )
+        caption = "The last usable record. Lines mark each mesh, shaft and fault order, with harmonics."
         yield Plot("Order spectrum", caption, draw, wide=True)
 
 
@@ -89,7 +100,16 @@ def _signal_unit(name: str) -> str:
 
 
 def _indicator_unit(name: str) -> str:
-    return _signal_unit(name) if name.endswith(("_rms", "_amplitude", "_peak", "_mean")) else "ratio"
+    if re.search(r"_(rms|amplitude|peak|mean|friction|floor_\d+hz)$", name):
+        return _signal_unit(name)
+    return "rad" if name.endswith("_rad") else "ratio"
+
+
+def _telling_indicators(evidence: Evidence) -> list[str]:
+    """Those most often over their threshold, then those nearest to it; one for all bands and sensors."""
+    over = (evidence.indicators >= evidence.limits).sum().sort_values(ascending=False, kind="stable")
+    kinds = over.index.astype(str).map(lambda name: re.sub(r"_band\d+|\d+", "", name))
+    return list(over.index[~kinds.duplicated()][:_TRENDS])
 
 
 def _over_records(records: pd.DataFrame, y_label: str) -> tuple[Figure, Axes, pd.Series]:
@@ -132,6 +152,8 @@ def _trend(records: pd.DataFrame, values: pd.Series, limits: pd.Series | float, 
     shown = values[np.isfinite(values) & (values > 0) & (records["status"] != "unscored")]
     if len(shown) and shown.max() > 20 * shown.min():
         logarithmic(axes)
+    elif not (values < 0).any():
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     legend(axes)
     return figure
 
@@ -144,9 +166,21 @@ def _teeth(evidence: Floats) -> Figure:
     return figure
 
 
+def _blamed(evidence: Evidence) -> str:
+    return " ".join(evidence.records["component"].dropna().iloc[-1:])
+
+
+def _marks(lines: Mapping[str, float], blamed: str) -> dict[str, Floats]:
+    """The orders to mark for each line: many harmonics for the part that is blamed, a few for the others."""
+    return {
+        name: order * np.arange(1, 1 + (_BLAMED_HARMONICS if name in blamed else _HARMONICS))
+        for name, order in lines.items()
+    }
+
+
 def _telling_signatures(evidence: Evidence) -> list[ToothSignature]:
     """Of the parts blamed last, and then of those that changed most."""
-    blamed = " ".join(evidence.records["component"].dropna().iloc[-1:])
+    blamed = _blamed(evidence)
 
     def rank(signature: ToothSignature) -> tuple[bool, float]:
         healthy = signature.latest if signature.healthy is None else signature.healthy
@@ -160,7 +194,10 @@ def _signature(signature: ToothSignature) -> Figure:
         ("tooth number, relative", signature.teeth) if signature.teeth else ("angle, degrees", 360)
     )
     figure, axes = new_axes(x_label, f"{signature.signal}, {_signal_unit(signature.signal)}")
-    for curve, colour, name in ((signature.healthy, GREY, "healthy"), (signature.latest, BLUE, "latest")):
+    for curve, colour, name in (
+        (signature.latest, BLUE, "latest"),
+        (signature.healthy, SERIES[1], "healthy"),
+    ):
         if curve is not None:
             axes.plot(np.linspace(0, span, curve.size, endpoint=False), curve, color=colour, lw=1, label=name)
     axes.set_xlim(0, span)
@@ -169,7 +206,7 @@ def _signature(signature: ToothSignature) -> Figure:
     return figure
 
 
-def _spectrum(spectrum: pd.DataFrame, y_label: str, lines: Mapping[str, float], log: bool) -> Figure:
+def _spectrum(spectrum: pd.DataFrame, y_label: str, lines: Mapping[str, Floats], log: bool) -> Figure:
     figure, axes = new_axes("order, cycles per turn of the input shaft", y_label, wide=True)
     orders, heights = spectrum.to_numpy().T
     if orders.size > _SPECTRUM_POINTS:  # the tallest of each group is kept, so that no line is lost
@@ -177,10 +214,9 @@ def _spectrum(spectrum: pd.DataFrame, y_label: str, lines: Mapping[str, float], 
         orders, heights = np.maximum.reduceat(orders, starts), np.maximum.reduceat(heights, starts)
     axes.plot(orders, heights, color=INK, linewidth=0.6, zorder=3)
     highest = orders.max(initial=1.0)
-    for index, (name, order) in enumerate(lines.items()):
-        marks = [order * harmonic for harmonic in range(1, _HARMONICS + 1) if order * harmonic <= highest]
-        style = {"colors": SERIES[index % len(SERIES)], "label": f" {printable(name)}: {order:.4g}"}
-        axes.vlines(marks, 0, 1, transform=axes.get_xaxis_transform(), lw=1, linestyles="--", **style)
+    for index, (name, marks) in enumerate(lines.items()):
+        style = {"colors": SERIES[index % len(SERIES)], "label": f" {printable(name)} at {marks[0]:.4g}"}
+        axes.vlines(marks, 0, 1, transform=axes.get_xaxis_transform(), lw=0.8, alpha=0.7, **style)
     axes.set_xlim(0, highest)
     if log and (heights > 0).any():
         axes.set_ylim(np.quantile(heights[heights > 0], 0.02), 2 * np.nanmax(heights))

@@ -21,8 +21,9 @@ class CrackMonitor(mlflow.pyfunc.PythonModel):
     def load_context(self, context: Any) -> None:
         self._model = phm.load_model(context.artifacts["model"])
 
-    # MLflow would read a schema from an annotation on `model_input`.
-    def predict(self, context, model_input, params=None):  # type: ignore[no-untyped-def]
+    def predict(
+        self, context: Any, model_input: pd.DataFrame, params: dict[str, Any] | None = None
+    ) -> pd.DataFrame:
         params = params or {}
         marks = model_input.get("baseline", pd.Series(False, model_input.index))
         healthy = marks.fillna(False).astype(bool)

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,6 @@ class Record:
     model: Model | None = None
     register: str | None = None
     failed: bool = False
-    started: float = field(default_factory=time.time)
 
 
 @dataclass(frozen=True)
@@ -61,18 +61,30 @@ def check_model_name(name: str | None) -> None:
 class Tracker:
     """Logs finished work, so no failure of MLflow's can cost a result.
 
+    Make it before the work, since a run's duration counts from then or from the run before.
     With a `parent`, runs are nested under a run of that name, which `finish` completes.
     """
 
     def __init__(self, parent: str | None = None) -> None:
-        self._stores = list(dict.fromkeys([chosen_store(), local_store()]))
         self._parent = parent
         self._parent_ids: dict[str, str] = {}
-        self._started = time.time()
+        self._started = self._last_logged = time.time()
+
+    @cached_property
+    def _stores(self) -> list[str]:
+        """Those that have not failed yet, in order of preference."""
+        return list(dict.fromkeys([chosen_store(), local_store()]))
+
+    def prepare(self) -> None:
+        """Import MLflow and open the store, which takes seconds, ahead of time. `log` reports any failure."""
+        with suppress(Exception), quiet_mlflow():
+            open_client(self._stores[0])
 
     def log(self, record: Record) -> TrackedRun | None:
         """None, after a warning, if no store would take it."""
-        return self._in_first_store(record, as_parent=False)
+        run = self._in_first_store(record, as_parent=False)
+        self._last_logged = time.time()
+        return run
 
     def finish(self, record: Record) -> TrackedRun | None:
         return self._in_first_store(record, as_parent=True)
@@ -80,7 +92,10 @@ class Tracker:
     def _in_first_store(self, record: Record, as_parent: bool) -> TrackedRun | None:
         with tempfile.TemporaryDirectory() as scratch:
             if record.write_files and self._stores:
-                record.write_files(Path(scratch))
+                try:
+                    record.write_files(Path(scratch))
+                except (InputError, OSError) as error:
+                    warnings.warn(f"the MLflow run lacks some of its files: {error}", stacklevel=4)
             while self._stores:
                 try:
                     with quiet_mlflow():
@@ -104,7 +119,7 @@ class Tracker:
         run = (
             self._parent_ids[store]
             if as_parent
-            else _create(client, experiment, record.name, record.started, tags)
+            else _create(client, experiment, record.name, self._last_logged, tags)
         )
         try:
             _log_values(client, run, record)

@@ -1,0 +1,42 @@
+"""The demo, on a machine with shorter lives; and the shell's view of the program."""
+
+import os
+import subprocess
+import sys
+from functools import partial
+
+import pytest
+
+from phm import _demo
+
+
+def test_the_demo_follows_the_truth_and_can_be_repeated(cli, small_machine, tmp_path, monkeypatch):
+    monkeypatch.setattr(_demo, "run_demo", partial(_demo.run_demo, source=small_machine))
+    first = cli("demo", "--out", tmp_path / "demo", "--workers", 1, "--json").json
+    last = first["last_record"]
+    assert first["missed"] == 0 and first["run_id"]
+    assert (last["status"], last["component"]) == ("alarm", "sun")
+    assert last["crack_mm"]["p50"] == pytest.approx(last["true_crack_mm"], rel=0.4)
+    page = (tmp_path / "demo" / "report.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("crack depth, mm", "remaining life, flights", ">truth<"))
+
+    again = cli("demo", "--out", tmp_path / "demo", "--workers", 1)
+    assert again.code == 0 and "mlflow ui" in again.out and "report.html" in again.out
+    assert f"{first['rul_error']:.4g}" in again.out
+
+
+def test_the_demo_spares_other_files(cli, tmp_path):
+    (tmp_path / "model").mkdir()
+    result = cli("demo", "--out", tmp_path)
+    assert result.code == 2 and "would overwrite model" in result.err
+
+
+def test_the_shell_completes_commands_and_options():
+    def complete(words):
+        asked = {"_PHM_COMPLETE": "complete_bash", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}
+        return subprocess.check_output(
+            [sys.executable, "-m", "phm"], env=os.environ | asked, text=True
+        ).split()
+
+    assert complete("phm ev") == ["evaluate"]
+    assert complete("phm train --sen") == ["--sensors"]
