@@ -88,7 +88,8 @@ def _life_plots(evaluation: Evaluation) -> list[Plot]:
     flights, units = evaluation.flights, _worst_first(evaluation.units)
     units = units[(units["ended_by"] == "crack") & units["unit"].isin(flights["unit"])]
     plots = []
-    for row in np.linspace(0, len(units) - 1, min(len(units), _SHOWN_LIVES)).round().astype(int):
+    for place in np.linspace(0, len(units) - 1, min(len(units), _SHOWN_LIVES)):
+        row = round(float(place))
         unit = units.iloc[row]
         outcome = "Missed" if unit["missed"] else f"RUL error {percent(unit['rul_error'])}"
         caption = f"{outcome}; number {row + 1} of {len(units)}, counted from the worst."

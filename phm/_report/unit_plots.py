@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -173,7 +174,7 @@ def _blamed(evidence: Evidence) -> str:
 def _marks(lines: Mapping[str, float], blamed: str) -> dict[str, Floats]:
     """The orders to mark for each line: many harmonics for the part that is blamed, a few for the others."""
     return {
-        name: order * np.arange(1, 1 + (_BLAMED_HARMONICS if name in blamed else _HARMONICS))
+        name: order * np.arange(1, 1 + (_BLAMED_HARMONICS if name in blamed else _HARMONICS), dtype=float)
         for name, order in lines.items()
     }
 
@@ -215,7 +216,10 @@ def _spectrum(spectrum: pd.DataFrame, y_label: str, lines: Mapping[str, Floats],
     axes.plot(orders, heights, color=INK, linewidth=0.6, zorder=3)
     highest = orders.max(initial=1.0)
     for index, (name, marks) in enumerate(lines.items()):
-        style = {"colors": SERIES[index % len(SERIES)], "label": f" {printable(name)} at {marks[0]:.4g}"}
+        style: dict[str, Any] = {
+            "colors": SERIES[index % len(SERIES)],
+            "label": f" {printable(name)} at {marks[0]:.4g}",
+        }
         axes.vlines(marks, 0, 1, transform=axes.get_xaxis_transform(), lw=0.8, alpha=0.7, **style)
     axes.set_xlim(0, highest)
     if log and (heights > 0).any():

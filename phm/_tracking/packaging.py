@@ -47,7 +47,7 @@ def _signature(model: Model) -> Any:
         *(ColSpec("double", name, required=False) for name in channels),
     ]
     outputs = [
-        ColSpec({"f": "double", "M": "datetime"}.get(kind.kind, "string"), name, required=False)
+        ColSpec({"f": "double", "M": "datetime"}.get(kind.kind, "string"), str(name), required=False)
         for name, kind in frame([]).dtypes.items()
     ]
     defaults = ScoreOptions()
@@ -58,4 +58,4 @@ def _signature(model: Model) -> Any:
         ParamSpec("horizon", "long", defaults.horizon),
         ParamSpec("future_load_kn", "double", 0.0),
     ]
-    return ModelSignature(Schema(inputs), Schema(outputs), ParamSchema(settings))
+    return ModelSignature(Schema([*inputs]), Schema([*outputs]), ParamSchema(settings))

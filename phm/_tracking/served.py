@@ -5,13 +5,14 @@ MLflow stores a copy of this file with each model, so it uses only the public na
 
 from typing import Any
 
-import mlflow
 import pandas as pd
+from mlflow.models import set_model
+from mlflow.pyfunc.model import PythonModel
 
 import phm
 
 
-class CrackMonitor(mlflow.pyfunc.PythonModel):
+class CrackMonitor(PythonModel):
     """Scores one unit's recordings, as `phm score` does.
 
     The input has a row for each recording, with its path in `file`; or a row for each sample, with the
@@ -50,4 +51,4 @@ def _recordings(table: pd.DataFrame) -> list[str] | dict[str, pd.DataFrame] | No
     }
 
 
-mlflow.models.set_model(CrackMonitor())
+set_model(CrackMonitor())

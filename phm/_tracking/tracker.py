@@ -124,7 +124,8 @@ class Tracker:
         try:
             _log_values(client, run, record)
             client.log_artifacts(run, str(files))
-            address = record.model and _log_model(client, experiment, run, record.model, record.register)
+            model = record.model
+            address = _log_model(client, experiment, run, model, record.register) if model else None
         except BaseException:
             with suppress(Exception):
                 client.set_terminated(run, "FAILED")
