@@ -39,6 +39,6 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --pre
 # The pinned versions may not exist for a later Python, so there pip is free to choose others.
 $(VENV)/.for-%: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into $(VENV). The first time takes a few minutes."
-	$(INSTALL) --constraint constraints.txt || \
+	@$(INSTALL) --constraint constraints.txt || \
 		{ $(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 12))' && $(INSTALL); }
 	@touch $@

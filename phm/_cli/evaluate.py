@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from phm._cli.output import JsonOption, ReportOption, SchedulerOption, WorkersOption, print_json, print_table
-from phm._cli.tracked import RegisterOption, print_figures, print_run, run_keys
+from phm._cli.tracked import RegisterOption, print_figures, print_run, run_keys, spaced
 
 
 def command(
@@ -45,7 +45,8 @@ def command(
         "Indicators for forecasting",
     )
     for title, table in zip(titles, tables.values(), strict=True):
-        print()
-        print_table([table.index.name, *table.columns], table.itertuples(), title)
+        if len(known := table.dropna(how="all")):
+            print(f"\n{title}")
+            print_table(spaced([table.index.name, *table.columns]), known.itertuples())
     print()
     print_run(run)

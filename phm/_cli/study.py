@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from phm._cli.output import JsonOption, SchedulerOption, WorkersOption, print_json, print_table
-from phm._cli.tracked import print_run, run_keys
+from phm._cli.tracked import print_run, run_keys, spaced
 
 
 def command(
@@ -29,6 +29,6 @@ def command(
         print_json({"trials": trials, "results": done.results, **run_keys(done.run)})
         return
     shown = done.trials[[*done.swept, *HEADLINE]]
-    print_table(list(shown.columns), shown.itertuples(index=False))
+    print_table(spaced(shown.columns), shown.itertuples(index=False))
     print(f"\nAll figures: {done.results}")
     print_run(done.run)

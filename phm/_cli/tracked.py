@@ -47,4 +47,10 @@ def print_figures(evaluation: "Evaluation", names: Iterable[str]) -> None:
         for name in names
         if not math.isnan(evaluation.metrics[name])
     ]
-    print_table(("figure", "value", "from", "to"), rows, f"{len(evaluation.units)} units; 90 % confidence")
+    print(f"Units evaluated: {len(evaluation.units)}")
+    print_table(("figure", "value", "90 % confidence from", "to"), rows)
+
+
+def spaced(names: Iterable[object]) -> list[str]:
+    """Headings that a narrow terminal can break between words."""
+    return [str(name).replace("_", " ") for name in names]

@@ -34,12 +34,13 @@ def evaluation_page(evaluation: Evaluation) -> Page:
 
 
 def evaluation_sections(evaluation: Evaluation, title: str = "Decision") -> list[Section]:
-    return [
+    sections = (
         Section(title, list(_decision(evaluation))),
-        *([Section("Lives against the truth", plots=lives)] if (lives := _life_plots(evaluation)) else []),
+        Section("Lives against the truth", plots=_life_plots(evaluation)),
         Section("Forecasts and detection", plots=list(_fleet_plots(evaluation))),
         Section("Tables", list(_tables(evaluation))),
-    ]
+    )
+    return [section for section in sections if section.above or section.plots]
 
 
 def _decision(evaluation: Evaluation) -> Iterator[Html]:

@@ -28,6 +28,7 @@ from phm._model import Model
 from phm._tracking.packaging import save_pyfunc
 
 _LONGEST_VALUE = 6000  # MLflow's limit for a parameter
+_KIND = {"mlflow.experimentKind": "custom_model_development"}  # the UI then opens on runs, not on traces
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,7 @@ def _experiment(client: Any, store: str) -> str:
     if found is None:
         file = sqlite_file(store)
         try:
-            return client.create_experiment(name, file and (file.parent / "mlartifacts").as_uri())
+            return client.create_experiment(name, file and (file.parent / "mlartifacts").as_uri(), _KIND)
         except Exception:  # another process may just have made it
             if (found := client.get_experiment_by_name(name)) is None:
                 raise
