@@ -1,6 +1,7 @@
 """What surrounds each task, wherever it runs."""
 
 import functools
+import threading
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +12,8 @@ from numba.core import event
 from threadpoolctl import threadpool_limits
 
 from phm._locks import host_lock
+
+_STARTING = threading.Lock()  # two listeners in one process would wait for each other
 
 
 class Outcome(NamedTuple):
@@ -29,7 +32,8 @@ class Task:
             return self._run(item)
 
     def on_worker(self, item: Any) -> Outcome:
-        _take_turns_compiling()
+        with _STARTING:
+            _take_turns_compiling()
         threadpool_limits(1)  # for good: lifting the limit would affect tasks on the worker's other threads
         return self._run(item)
 
