@@ -10,33 +10,47 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from phm._inspection.forecast import InspectionForecast, forecast_inspections
+from phm._inspection.forecast import forecast_inspections, remaining_life
 from phm._machine.load import machine_from_document
+from phm._machine.schema import Machine
 
 CRITICAL_MM = 49.8
-FRACTIONS = (0.25, 0.5, 0.75, 0.9)
+SHARES = (0.25, 0.5, 0.75, 0.9)
 # The panels and loads as published, with handbook constants that owe nothing to these tests.
 PANEL = {"crack": "centre", "width_mm": 152.4, "stress_range_mpa": 48.28, "stress_ratio": 0.2}
 HANDBOOK = {"growth": {"law": "walker", "material": "al-2024-t3", "plate": PANEL}}
 
 
-def cut(curves: pd.DataFrame, fraction: float | pd.Series) -> pd.DataFrame:
-    return curves[curves["cycles"] <= fraction * curves.groupby("unit")["cycles"].transform("max")]
+def leave_one_out(
+    readings: pd.DataFrame,
+    lives: pd.Series,
+    history: pd.DataFrame | None = None,
+    machine: Machine | None = None,
+) -> pd.DataFrame:
+    """Each specimen's forecasts, with the share of life at which it was cut as their `unit`."""
+    tables = []
+    for specimen, curve in readings.groupby("unit"):
+        life = lives[specimen]
+        cuts = pd.concat(curve[curve["cycles"] <= share * life].assign(unit=str(share)) for share in SHARES)
+        others = None if history is None else history[history["unit"] != specimen]
+        units = remaining_life(cuts, CRITICAL_MM, others, machine=machine)
+        tables.append(units.assign(truth=life - units["cycles"]))
+    return pd.concat(tables)
 
 
-def describe(units: pd.DataFrame, lives: pd.Series) -> str:
-    truth = lives[units["unit"]].to_numpy() - units["cycles"]
-    error = np.mean(np.abs(units["rul_p50"] - truth) / truth)
-    covered = np.mean((units["rul_p05"] <= truth) & (truth <= units["rul_p95"]))
+def describe(units: pd.DataFrame) -> str:
+    error = np.mean(np.abs(units["rul_p50"] / units["truth"] - 1))
+    covered = units["truth"].between(units["rul_p05"], units["rul_p95"]).mean()
     return f"{100 * error:5.1f} % ({100 * covered:3.0f} %)"
 
 
-def plot(forecast: InspectionForecast, curves: pd.DataFrame, path: Path) -> None:
+def plot(curves: pd.DataFrame, path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(6.4, 3.6), layout="constrained")
     axes = figure.subplots()
-    unit = forecast.units["unit"].iloc[0]
+    unit, whole = next(iter(curves.groupby("unit")))
+    forecast = forecast_inspections(whole[whole["cycles"] <= whole["cycles"].max() / 2], CRITICAL_MM, curves)
     for name, curve in curves.groupby("unit"):
         if name != unit:
             axes.plot(curve["cycles"], curve["crack_mm"], color="0.85", linewidth=0.6, zorder=0)
@@ -64,11 +78,11 @@ def main() -> None:
 
     cases: dict[str, tuple[pd.DataFrame, dict]] = {"the others as history": (curves, {"history": curves})}
     if arguments.all:
-        stops = curves["unit"].map(dict(zip(lives.index, rng.uniform(0.5, 1, lives.size), strict=True)))
+        stops = curves["unit"].map(lives * rng.uniform(0.5, 1, lives.size))
         coarse = curves[curves.groupby("unit").cumcount() % 8 == 0]
         coarse = coarse.assign(crack_mm=coarse["crack_mm"] + rng.normal(0, 0.3, len(coarse)))
         cases |= {
-            "history cut at 50-100 % of life": (curves, {"history": cut(curves, stops)}),
+            "history cut at 50-100 % of life": (curves, {"history": curves[curves["cycles"] <= stops]}),
             "history of three": (curves, {"history": curves[curves["unit"].isin(lives.index[:3])]}),
             "every 8th reading, noise 0.3 mm": (coarse, {"history": curves}),
             "handbook Walker law, no history": (
@@ -78,17 +92,12 @@ def main() -> None:
             "own inspections alone": (curves, {}),
         }
     print("Mean error of remaining life (coverage of the 90 % interval) at a share of life")
-    print(" " * 32, *(f"{fraction:>15.0%}" for fraction in FRACTIONS))
+    print(" " * 32, *(f"{share:>15.0%}" for share in SHARES), f"{'all':>15}")
     for name, (readings, options) in cases.items():
-        forecasts = [
-            forecast_inspections(
-                readings[readings["cycles"] <= fraction * readings["unit"].map(lives)], CRITICAL_MM, **options
-            )
-            for fraction in FRACTIONS
-        ]
-        print(f"{name:32}", *(describe(forecast.units, lives) for forecast in forecasts), flush=True)
-        if arguments.plot and name == next(iter(cases)):
-            plot(forecasts[1], curves, arguments.plot)
+        units = leave_one_out(readings, lives, **options)
+        print(f"{name:32}", *(describe(cut) for _, cut in units.groupby("unit")), describe(units), flush=True)
+    if arguments.plot:
+        plot(curves, arguments.plot)
 
 
 if __name__ == "__main__":

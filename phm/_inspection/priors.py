@@ -16,6 +16,8 @@ _DOUBT = Scatter(1.0, 1.0, 1.0, 0.8, 1.0, 1.0, noise=1.5, relative_noise=1.5)
 _STRANGER_CHANCE = 0.02  # that a unit is not of the population: another load, batch or environment
 _NEGLIGIBLE_CHANCE = 0.025
 _RESUMING_CHANCE = 0.2  # that a crack which has stopped starts again
+_FIELD_NOISE = 0.005  # of the length
+_FEW_READINGS = 5
 _SIGNIFICANT_GROWTH = 4.0  # in SDs of a reading
 
 
@@ -58,6 +60,9 @@ def _for_unit(population: Population, curve: Curve, noise: float | None) -> _Sui
     A unit in service may be read less finely than the history was, so its noise is learned afresh.
     """
     scatter = population.scatter
+    # A few readings cannot show their own noise, and would pass it off as an unusual rate.
+    assumed = _FIELD_NOISE * curve.lengths.mean() * min(_FEW_READINGS / curve.lengths.size, 1)
+    scatter = scatter._replace(noise=max(scatter.noise, assumed))
     doubt = population.scatter_doubt._replace(noise=_DOUBT.noise, relative_noise=_DOUBT.relative_noise)
     if noise is not None:
         scatter = scatter._replace(noise=noise, relative_noise=0.0)

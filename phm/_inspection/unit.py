@@ -99,7 +99,7 @@ def forecast_unit(
             basis = knowledge.basis_for(unit)
             remarks.append(f"it does not grow as the {basis} would have it, so its own inspections lead")
     elif hypotheses := on_its_own(knowledge.grid, curve, noise):
-        remarks.append("with no history or law, Paris-like growth is assumed")
+        remarks.append("with no history or law, Paris-like growth is assumed; near an edge a crack is faster")
     else:
         cause = (
             "its readings show no growth beyond their noise"
