@@ -42,6 +42,7 @@ def stiffness_and_damping(scale: float) -> dict[str, float]:
     }
 
 
+OVERLOADED_NASGRO = {"law": "nasgro", "retardation": "wheeler"}
 TRAINING = Case(1, units=40, healthy=4)
 CASES = {
     "reference": Case(2, units=100, healthy=40, sensors=(*SENSORS, "all")),
@@ -49,15 +50,15 @@ CASES = {
     "stiffer": Case(4, changes=stiffness_and_damping(1.2)),
     "housing": Case(5, changes={"sensors.housing_resonance_hz": 1500, "sensors.planet_pass_modulation": 0.3}),
     "nasgro": Case(
-        6, changes={"growth": {"law": "nasgro", "retardation": "wheeler"}, "flight.overload_probability": 0.05}
+        6, changes={"growth": OVERLOADED_NASGRO, "flight.overload_probability": 0.05}
     ),
     "speeds": Case(7, changes={"flight.speed_range_rad_s": [100, 200]}),
     "resolver": Case(8, changes={"sensors.resolver_bits": 14}),
     "faults": Case(
-        9, 48, 0, {"fleet.most_flights": 400, "fleet.healthy_flights": 120},
+        9, 36, 0, {"fleet.most_flights": 2000, "fleet.healthy_flights": 120},
         ("sun", "planet", "ring", "wear", "friction", "sensor"), ("all",),
     ),
-    "wear": Case(10, 48, 0, faults=("wear", "sun", "sun+wear", "wear"), sensors=("all", "drive")),
+    "wear": Case(10, 44, 0, faults=("wear", "sun", "sun+wear", "wear"), sensors=("all", "drive")),
 }  # fmt: skip
 
 

@@ -59,7 +59,7 @@ class Normality:
 
     noise: Floats  # [sensor, order]
     coupling: Complexes  # [order, sensor, sensor]: the inverse of the noise's correlation matrix
-    pattern_power: Floats  # [order]: of the tooth errors' pattern in the first sensor
+    pattern_power: Floats  # [order]: of the tooth errors' pattern, over the templates' power
     mesh_level: Floats  # [(mean, standard deviation), harmonic] of a unit's lines against the reference's
     speed_range: Floats
     load_range: Floats

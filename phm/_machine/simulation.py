@@ -117,7 +117,7 @@ class CrackSection(Section):
 class FleetSection(Section):
     healthy_flights: PositiveInt = 250
     most_flights: PositiveInt = 5000
-    abrasive_wear_m2_per_n: float = Field(3e-16, gt=0, le=1e-13)
+    abrasive_wear_m2_per_n: float = Field(8e-16, gt=0, le=1e-13)
 
 
 class SimulationSections(Section):

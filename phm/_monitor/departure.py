@@ -12,7 +12,8 @@ from features._types import Complexes, Floats
 from phm._flight import SENSOR_SETS, Flight, mesh_order
 from phm._machine.physics import required
 from phm._machine.schema import Machine
-from phm._model import Normality, Reference
+from phm._model import BAND_EDGE, Normality, Reference
+from phm._monitor.resonance import at_speed, response_power, speed_shift
 
 # Scalars that are followed beside the spectra. With vibration alone, the other sensors give only the angle.
 GAUGES = {
@@ -30,14 +31,6 @@ class Observations:
     points: Floats  # [flight, (ln speed, ln load, temperature)]; speed and load relative to nominal
     spectra: Complexes  # [flight, sensor, order]
     gauges: Floats  # [flight, gauge]
-
-
-def at_speed(reference: Reference, table: np.ndarray, speeds: Floats) -> np.ndarray:
-    """Interpolate a table whose first axis is the reference's speeds."""
-    place = np.interp(speeds, reference.speeds, np.arange(reference.speeds.size))
-    before = np.minimum(place.astype(int), reference.speeds.size - 2)
-    past = (place - before).reshape(-1, *[1] * (table.ndim - 1))
-    return (1 - past) * table[before] + past * table[before + 1]
 
 
 class Observer:
@@ -108,10 +101,11 @@ class Departures:
     points: Floats
     match: Complexes  # [flight, site, order]: the residual correlated with a crack at position zero
     information: Floats  # [flight, site, order]: its variance, and its mean for a crack like the template
-    residual: Complexes  # [flight, order]; this and the next three are of the first sensor
+    residual: Complexes  # [flight, order]; this and the next four are of the first sensor
     weight: Floats  # the inverse of the residual's variance
     expected: Complexes
     template: Complexes  # [flight, site, order]
+    pattern: Floats  # the power that tooth errors usually leave at each order
     gauges: Floats  # [flight, gauge]: residuals, NaN where a gauge was not measured
     gauge_weight: Floats
     doubt: Floats  # [flight]: how many times less sure the baseline is here than at its own flights
@@ -130,9 +124,11 @@ class Signature:
         self._measured = np.isfinite(healthy.gauges).all(axis=0)
         gauges = np.where(self._measured, healthy.gauges, 0.0) + 0j
         self._gauges = HealthyBaseline(healthy.points, gauges) if gauges.size else None
+        self.speed_shift = speed_shift(reference, healthy.points, healthy.spectra[:, 0])
         # The mesh lines are left out of the match: load and wear move them far more than a crack does.
-        self._usable = reference.orders % 1 != 0
-        self._templates = reference.templates.transpose(1, 0, 2, 3) * self._usable
+        templates = reference.templates.transpose(1, 0, 2, 3) * (reference.orders % 1 != 0)
+        shifted = at_speed(reference, templates, self.speed_shift * reference.speeds)
+        self._templates = np.where(reference.orders < BAND_EDGE, templates, shifted)
 
     def baseline(self) -> Departures:
         """The baseline flights themselves, each against the others."""
@@ -154,7 +150,8 @@ class Signature:
         residual, variance = (part.reshape(seen.spectra.shape) for part in spectra)
         doubt = np.median((variance / self._spectra.noise.reshape(variance.shape[1:]))[:, 0], axis=1)
         spread = np.sqrt(variance)
-        templates = at_speed(reference, self._templates, reference.nominal_speed * np.exp(seen.points[:, 0]))
+        speeds = reference.nominal_speed * np.exp(seen.points[:, 0])
+        templates = at_speed(reference, self._templates, speeds)
         whitened = templates / spread[:, None]
         weights = np.einsum("fsak,kab->fsbk", whitened.conj(), self._normality.coupling)
         if gauges is None:
@@ -168,6 +165,7 @@ class Signature:
             weight=1 / variance[:, 0],
             expected=seen.spectra[:, 0] - residual[:, 0],
             template=templates[:, :, 0],
+            pattern=self._normality.pattern_power * response_power(reference, self.speed_shift * speeds),
             gauges=np.where(known, gauges[0].real, 0.0),
             gauge_weight=np.where(known, 1 / np.maximum(gauges[1], 1e-30), 0.0),
             doubt=doubt,

@@ -12,6 +12,7 @@ from phm._monitor.departure import Departures
 from phm._monitor.ledger import Ledger
 
 _PRIOR_FLIGHTS = 5  # what the expected variance of a score is worth against the unit's own
+_BRIEF_MARGIN = 0.8  # a single flight's score has heavy tails, which a longer window averages away
 _INDEPENDENT_WINDOWS = 8  # the windows overlap, and act like this many separate ones
 
 
@@ -54,6 +55,7 @@ class Detector:
     def search(self, ledger: Ledger) -> list[Finding]:
         starts = ledger.starts()
         after, before = (ledger.between("total_information", *span) for span in ((starts,), (0, starts)))
+        brevity = 1 + _BRIEF_MARGIN / (ledger.flights - starts)[:, None]
         findings = []
         for site, period in enumerate(self._periods):
             late, early = after[:, site, None], before[:, site, None]
@@ -64,7 +66,7 @@ class Detector:
             scores = (recent / late - former / early) / np.sqrt(1 / late + 1 / early)
             # A deep crack adds scatter of its own, so the plain score is the one that locates it.
             window, position = np.unravel_index(scores.argmax(), scores.shape)
-            strength = float((scores / np.sqrt(variance)).max())
+            strength = float((scores / (np.sqrt(variance) * brevity)).max())
             best = float(trial_positions(period)[position]), int(starts[window]), strength
             findings.append(Finding(site, *best, float(self.thresholds[site])))
         return findings

@@ -18,6 +18,7 @@ from phm._monitor.tracking import CrackTracker
 
 _HOLD = 0.9  # an alarm stands until its score falls below this
 _SETTLED, _REVIEW_FLIGHTS = 2.0, 8  # above this score, a crack's site is reviewed only every few flights
+_NAMING_EASE = 1.75
 _MOST_DOUBT = 100.0
 _MOST_LOAD_STEP = 0.35  # ln, beyond the baseline's loads
 _RANGE_MARGIN = 0.03  # ln, beyond the training fleet's speeds and loads
@@ -43,6 +44,8 @@ class Diagnosis:
         self._unusual = self._beyond_training(np.quantile(healthy.points, [0.1, 0.9], axis=0))
         if (np.abs(self._observer.mesh_level - mean) > _UNUSUAL_MESH * deviation).any():
             self._unusual = self._unusual or "this unit's mesh lines are unlike the training fleet's"
+        if (shift := self._signature.speed_shift) != 1:
+            self._unusual = f"this unit's drive line resonates at {1 / shift:.2f} times the model's frequency"
         outside = self._unusual is not None
         self.tracker = CrackTracker(model, self.ledger, self.detector.inflation, self.mesh_level, outside)
         self.wear_gauge: int | None = None  # which gauge shows wear, once it does
@@ -78,6 +81,9 @@ class Diagnosis:
         gauges = dict(zip(GAUGES[sensors], zip(*gauge_changes(ledger), strict=True), strict=True))
         sensor = faulty_sensor(ledger, gauges, "vibration" in SENSOR_SETS[sensors])
         change, motion_score = gauges.get("datum", (0.0, 0.0))
+        novel = novelty(ledger, self._orders)
+        if novel > 1 and not self.tracker.filter:  # something has surely changed; this only has to name it
+            motion_score *= _NAMING_EASE
         worn_out = self._model._reference.wear_lost_motion[-1]
         worn = -change / worn_out if worn_out > 0 else 0.0
         if motion_score > 1 and abs(worn) > _MOST_WEAR:
@@ -86,12 +92,11 @@ class Diagnosis:
         least = _LEAST_WEAR_BESIDE_CRACK if self.tracker.filter else _LEAST_WEAR
         if sensor is None and motion_score > 1 and worn > least:
             self.wear_gauge = GAUGES[sensors].index("datum")
-        elif motion_score < _HOLD:
+        elif motion_score < _HOLD / _NAMING_EASE:
             self.wear_gauge = None
         if sensor is None:
             self._follow_crack(crack_score, number)
 
-        novel = novelty(ledger, self._orders)
         score = float(max(crack_score, novel, motion_score if abs(worn) > _LEAST_WEAR else 0.0))
         outside = self._unusual or self._beyond_training(ledger.between("points", ledger.flights - 1)[None])
         status, component, reason = self._name(score, sensor, friction=motion_score > 1 and change > 0)
@@ -106,9 +111,7 @@ class Diagnosis:
         if settled and number % _REVIEW_FLIGHTS:
             tracker.follow(self.findings[tracker.site], np.zeros(self._orders.size), number)
         elif score > (_HOLD if known else 1):
-            found = explain(
-                self.ledger, self.findings, self._orders, self._periods, self._model._normality.pattern_power
-            )
+            found = explain(self.ledger, self.findings, self._orders, self._periods)
             if found.stands_out or known:
                 finding = found.finding if found.stands_out else self.findings[tracker.site]
                 # A crack's own misfit looks like clutter too, but the filter's gains already allow for that.

@@ -16,6 +16,8 @@ from phm._monitor.ledger import Ledger
 
 _CLUTTER_LEVELS = np.append(0.0, np.logspace(-6, 0.5, 20))  # shares of the tooth-error pattern's power
 _CLUTTER_PENALTY = 4.0  # log likelihood that clutter must gain before it is believed
+_TEMPLATE_MISFIT = 0.35  # a real tooth's errors distort its crack's signature by about this share
+_CLOSE_CALL = 5.0  # log likelihood between two sites
 _CLUTTER_MARGIN = 1.3  # clutter is less Gaussian than noise, so a crack must clear it by more
 
 # A gauge's noise is estimated from a few flights, which thickens the tails of its score.
@@ -37,7 +39,7 @@ class Explanation:
 
 
 def explain(
-    ledger: Ledger, findings: list[Finding], orders: Floats, periods: tuple[float, ...], pattern: Floats
+    ledger: Ledger, findings: list[Finding], orders: Floats, periods: tuple[float, ...]
 ) -> Explanation:
     """Fit each site's crack together with clutter, in the window of the strongest finding."""
     start = max(findings, key=lambda finding: finding.score).start
@@ -45,25 +47,33 @@ def explain(
     weight = ledger.between("weight", start)
     residual = ledger.between("residual", start) / weight
     templates = ledger.between("template", start) / weight
+    pattern = ledger.between("pattern", start) / weight
     noise = 1 / weight + 1 / ledger.between("weight", 0, ledger.baseline_flights)
     variance = noise + _CLUTTER_LEVELS[:, None] * pattern
 
-    fit = -(np.log(variance) + np.abs(residual) ** 2 / variance) @ usable
-    fit[1:] -= _CLUTTER_PENALTY
-    strengths = np.empty((len(periods), _CLUTTER_LEVELS.size))
-    for site, period in enumerate(periods):
+    def without_crack(variance: Floats) -> Floats:
+        fit = -(np.log(variance) + np.abs(residual) ** 2 / variance) @ usable
+        return fit - _CLUTTER_PENALTY * (_CLUTTER_LEVELS > 0)
+
+    def best_crack(site: int, variance: Floats) -> tuple[Floats, Floats]:
         weighted = 2 * templates[site].conj() / variance
-        peak = scan(weighted * residual, orders, period)[1].max(axis=1)
-        strengths[site] = peak.clip(min=0) / np.sqrt((weighted @ templates[site]).real)
-    site, level = np.unravel_index((fit + strengths**2 / 2).argmax(), strengths.shape)
+        peak = scan(weighted * residual, orders, periods[site])[1].max(axis=1).clip(min=0)
+        return peak, peak / (weighted @ templates[site]).real
+
+    fits = np.empty((len(periods), _CLUTTER_LEVELS.size))
+    for site in range(len(periods)):
+        misfit = np.abs(_TEMPLATE_MISFIT * best_crack(site, variance)[1][:, None] * templates[site]) ** 2
+        peak, amplitude = best_crack(site, variance + misfit)
+        fits[site] = without_crack(variance + misfit) + peak * amplitude / 2
+    site, level = np.unravel_index(fits.argmax(), fits.shape)
 
     finding = findings[site]
-    if level == 0:  # the other sensors can add their say
+    if level == 0 and np.sort(fits.max(axis=1))[-2] > fits.max() - _CLOSE_CALL:  # let all sensors decide
         finding = max(findings, key=lambda each: each.strength**2 - each.threshold**2)
-        stands_out = finding.score > 1
-    else:
-        gain = 2 * (fit[level] - fit.max()) + strengths[site, level] ** 2
-        stands_out = finding.score > 1 and gain > (_CLUTTER_MARGIN * finding.threshold) ** 2
+    stands_out = finding.score > 1
+    if level > 0:
+        gain = 2 * (fits[site, level] - without_crack(variance).max())
+        stands_out = stands_out and gain > (_CLUTTER_MARGIN * finding.threshold) ** 2
     per_flight = weight / (ledger.flights - start)
     return Explanation(finding, bool(stands_out), _CLUTTER_LEVELS[level] * pattern * per_flight)
 

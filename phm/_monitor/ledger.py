@@ -33,6 +33,7 @@ class Ledger:
             "residual": seen.weight * seen.residual,
             "expected": seen.weight * seen.expected,
             "template": seen.weight[:, None] * seen.template,
+            "pattern": seen.weight * seen.pattern,
             "gauge_weight": seen.gauge_weight,
             "gauges": seen.gauge_weight * seen.gauges,
         }

@@ -14,9 +14,10 @@ from features._types import Floats
 from phm._fleet.store import Fleet
 from phm._model import BANDS, Calibration, Normality, Reference
 from phm._monitor.bands import Amplitudes, band_amplitudes, band_masks, band_positions
-from phm._monitor.departure import Observer, Signature, at_speed
+from phm._monitor.departure import Observer, Signature
 from phm._monitor.detection import Detector, site_periods
 from phm._monitor.ledger import Ledger
+from phm._monitor.resonance import at_speed
 
 _SUN = 0
 _MIDDLE_DEPTH = 0.3

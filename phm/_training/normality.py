@@ -11,6 +11,7 @@ from features._types import Complexes, Floats
 from phm._fleet.store import Fleet
 from phm._model import Normality, Reference
 from phm._monitor.departure import Observer
+from phm._monitor.resonance import response_power
 
 _MOST_FLIGHTS = 60
 _COUPLING_TRUST = 0.95  # keeps the correlation matrix well away from singular
@@ -35,23 +36,27 @@ def study_healthy_flights(fleet: Fleet, sensors: str, reference: Reference, unit
     baseline = HealthyBaseline(seen.points, seen.spectra.reshape(healthy, -1))
     residual, variance = baseline.left_out()
     whitened = (residual / np.sqrt(variance)).reshape(seen.spectra.shape)
+    response = response_power(reference, reference.nominal_speed * np.exp(seen.points[:, 0]))
     return HealthyUnit(
         baseline.noise.reshape(seen.spectra.shape[1:]),
         np.einsum("fak,fbk->kab", whitened, whitened.conj()),
-        np.abs(seen.spectra[:, 0].mean(axis=0)) ** 2,
+        (np.abs(seen.spectra[:, 0]) ** 2 / response).mean(axis=0),
         observer.mesh_level,
         np.quantile(seen.points[:, :2], [0, 1], axis=0),
     )
 
 
-def pool(units: Sequence[HealthyUnit], orders: Floats) -> Normality:
+def pool(units: Sequence[HealthyUnit], orders: Floats, sun_period: float) -> Normality:
     covariance = np.sum([unit.correlation for unit in units], axis=0)
     scale = np.sqrt(np.einsum("kaa->ka", covariance).real)
     correlation = covariance / (scale[:, :, None] * scale[:, None])
     correlation = _COUPLING_TRUST * correlation + (1 - _COUPLING_TRUST) * np.eye(scale.shape[1])
 
+    # Smooth over neighbouring orders. The sun's own are a class apart, as its errors add to them alone.
     pattern, between_lines = np.mean([unit.pattern_power for unit in units], axis=0), orders % 1 != 0
-    pattern[between_lines] = uniform_filter1d(pattern[between_lines], 3)
+    of_sun = np.isclose(orders * sun_period, np.rint(orders * sun_period))
+    for chosen in (between_lines & of_sun, between_lines & ~of_sun):
+        pattern[chosen] = np.exp(uniform_filter1d(np.log(pattern[chosen]), 3))
     levels = np.array([unit.mesh_level for unit in units])
     spans = np.array([unit.span for unit in units])
     speeds, loads = np.array([spans[:, 0].min(axis=0), spans[:, 1].max(axis=0)]).T

@@ -14,6 +14,7 @@ from phm._evaluation.rivals import fit_regression, regression_terms
 from phm._fleet.store import Fleet, open_fleet
 from phm._flight import check_sensor_set
 from phm._model import Model, Rivals
+from phm._monitor.detection import site_periods
 from phm._monitor.replay import replay
 from phm._monitor.unit import FEWEST_BASELINE_FLIGHTS
 from phm._parallel import run_tasks
@@ -56,7 +57,9 @@ def train(
 
     reference = build_reference(fleet.machine, sensors)
     study = functools.partial(study_healthy_flights, fleet, sensors, reference)
-    normality = pool(run(study, units, label="Healthy flights"), reference.orders)
+    normality = pool(
+        run(study, units, label="Healthy flights"), reference.orders, site_periods(fleet.machine)[0]
+    )
     measure = functools.partial(study_cracked_flights, fleet, sensors, reference, normality, baseline_flights)
     calibration = calibrate(run(measure, cracked, label="Cracked flights"), reference, normality)
     origin = {"seed": fleet.seed, "units": len(units), "cracked_units": len(cracked), "digest": fleet._digest}
