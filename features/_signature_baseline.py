@@ -17,6 +17,7 @@ _TEMPERATURE_SCALE = 500.0  # K
 _SIGNAL_TO_NOISE = np.logspace(-1, 8, 19)
 # A poor fit errs in many columns at once, so it does more harm than its variance in one column suggests.
 _FIT_DISTRUST = 3.0
+_UNSEEN_SPEED = 0.01  # ln; this far past the speeds seen, a resonance may lie that the fit knows nothing of
 _PRIOR_FLIGHTS = 20.0  # what the stated noise level is worth against the unit's own flights
 
 
@@ -59,7 +60,10 @@ class HealthyBaseline:
         similarity = (_kernels(points, self._points) @ self._axes)[self._scale]  # [column, point, axis]
         mean = self.mean + self._ratio * np.einsum("cpa,ca->pc", similarity, self._weights)
         explained = self._ratio * np.einsum("cpa,ca->pc", similarity**2, self._precision)
-        return mean, self.noise * (1 + _FIT_DISTRUST * self._ratio * (1 - explained).clip(min=0))
+        seen, speeds = self._points[:, 0], points[:, :1]
+        beyond = np.maximum(seen.min() - speeds, speeds - seen.max()).clip(min=0)
+        distrust = _FIT_DISTRUST * (1 + np.minimum(beyond / _UNSEEN_SPEED, 3) ** 2)
+        return mean, self.noise * (1 + distrust * self._ratio * (1 - explained).clip(min=0))
 
     def left_out(self) -> tuple[Complexes, Floats]:
         """Each baseline flight's residual against the others, and its variance: [flight, column]."""

@@ -26,6 +26,9 @@ _ANY_DEPTH_SHARE = 0.1  # of cracks that first show at some quite other depth
 _START_MODEL_ERROR = 0.06  # of amplitude; the start takes the rate as steady
 _LIFE_MODEL_ERROR = 0.05  # ln, for all that the growth law leaves out
 _OUTSIDE_WIDENING = 2.0
+_OUTSIDE_HIGH_GAIN_SD = 0.7  # ln; a housing may do almost anything to the high orders
+_ODD_RATE_SHARE, _ODD_RATE_SD = 0.05, 1.2  # of cracks that grow quite unlike the training fleet's; ln
+_ODD_RATE = 2.5  # standard deviations
 
 
 @functools.lru_cache(maxsize=16)
@@ -46,6 +49,7 @@ class Past:
     offset_variance: Floats  # [band]
     earliest_onset: float
     any_depth: bool  # the crack is older than these blocks, or jumped
+    any_rate: bool  # it has already been seen to grow unlike the training fleet's
     inspections: Floats  # [inspection, (exposure, depth ratio, standard deviation)]
 
 
@@ -56,6 +60,10 @@ class CrackFilter:
         self._model, self._calibration, self.table = model, model._calibration, growth_table(model, site)
         self._mesh_level = 0.0 if outside else mesh_level
         self._widening = _OUTSIDE_WIDENING if outside else 1.0
+        self._rate_sd = math.log(10) * model.machine.crack.log10_rate_sd * math.sqrt(self._widening)
+        self._gain_sd = np.maximum(
+            self._widening * self._calibration.gain_sd, (0, outside * _OUTSIDE_HIGH_GAIN_SD)
+        )
         self._log_depths = np.log(model._reference.depths)
         self._log_amplitudes = [
             Curve(self._log_depths, curve) for curve in np.log(model._calibration.amplitudes[site])
@@ -66,9 +74,18 @@ class CrackFilter:
     def depth(self) -> Floats:
         return np.exp(self.particles.states[DEPTH])
 
+    @property
+    def grows_oddly(self) -> bool:
+        """Whether the rate has been pushed to the edge of its prior, which may be holding it back."""
+        states = self.particles.states
+        usual = math.hypot(self._rate_sd, self.table.wander_sd, _LIFE_MODEL_ERROR)
+        return bool(abs((states[RATE] + states[WANDER]) @ self.particles.weights) > _ODD_RATE * usual)
+
     def amplitudes(self, log_depth: Floats, point: Floats) -> Floats:
         """What a unit of average gain would show, [band, particle], at (ln speed, ln load, ...)."""
-        level = self._calibration.sensitivities @ (point[1], point[0], self._mesh_level)
+        lowest, highest = self._model._normality.speed_range  # a fitted trend means nothing beyond them
+        speed = min(max(point[0], lowest), highest)
+        level = self._calibration.sensitivities @ (point[1], speed, self._mesh_level)
         curves = [curve(log_depth) for curve in self._log_amplitudes]
         return np.exp(np.array(curves) + level[:, None])
 
@@ -82,11 +99,12 @@ class CrackFilter:
         onset = (
             np.full(count, past.edges[0]) if past.any_depth else rng.uniform(0, past.earliest_onset, count)
         )
-        states[RATE] *= math.log(10) * crack.log10_rate_sd * math.sqrt(self._widening)
+        odd = rng.random(count) < (1 if past.any_rate else _ODD_RATE_SHARE)
+        states[RATE] *= np.where(odd, max(_ODD_RATE_SD, self._rate_sd), self._rate_sd)
         states[WANDER] *= crack.wander_log_sd
-        linked = self._calibration.gain_correlation
+        linked = self._calibration.gain_correlation / self._widening
         states[GAINS] = np.linalg.cholesky([[1, linked], [linked, 1]]) @ states[GAINS]
-        states[GAINS] *= self._widening * self._calibration.gain_sd[:, None]
+        states[GAINS] *= self._gain_sd[:, None]
         states[OFFSETS] *= np.sqrt(past.offset_variance)[:, None]
         pace, gains = np.exp(states[RATE] + states[WANDER]), np.exp(states[GAINS])
 

@@ -1,5 +1,6 @@
 """The verdict on a unit, once its baseline is known: healthy, or which fault."""
 
+import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 
@@ -19,6 +20,7 @@ from phm._monitor.tracking import CrackTracker
 _HOLD = 0.9  # an alarm stands until its score falls below this
 _SETTLED, _REVIEW_FLIGHTS = 2.0, 8  # above this score, a crack's site is reviewed only every few flights
 _NAMING_EASE = 1.75
+_WEAR_REASON = "lost motion between motor and rod is growing, as with flank wear, which can hide a root crack"
 _MOST_DOUBT = 100.0
 _MOST_LOAD_STEP = 0.35  # ln, beyond the baseline's loads
 _RANGE_MARGIN = 0.03  # ln, beyond the training fleet's speeds and loads
@@ -99,6 +101,8 @@ class Diagnosis:
 
         score = float(max(crack_score, novel, motion_score if abs(worn) > _LEAST_WEAR else 0.0))
         outside = self._unusual or self._beyond_training(ledger.between("points", ledger.flights - 1)[None])
+        if self.tracker.filter and self.tracker.odd_growth:
+            outside = outside or "this crack grows unlike the training fleet's"
         status, component, reason = self._name(score, sensor, friction=motion_score > 1 and change > 0)
         if outside:
             reason = f"{reason + '; ' if reason else ''}outside what the model was trained on: {outside}"
@@ -113,7 +117,8 @@ class Diagnosis:
         elif score > (_HOLD if known else 1):
             found = explain(self.ledger, self.findings, self._orders, self._periods)
             if found.stands_out or known:
-                finding = found.finding if found.stands_out else self.findings[tracker.site]
+                held = dataclasses.replace(self.findings[tracker.site], position=tracker.position)
+                finding = found.finding if found.stands_out else held
                 # A crack's own misfit looks like clutter too, but the filter's gains already allow for that.
                 tracker.follow(finding, found.clutter * (self.wear_gauge is not None), number)
         elif known and not tracker.inspected:
@@ -130,18 +135,19 @@ class Diagnosis:
         if sensor:
             return "unscored", f"{sensor} sensor", broken
         if self.wear_gauge is not None:
-            return "alarm", "wear", "lost motion between motor and rod is growing, as with flank wear"
+            return "alarm", "wear", _WEAR_REASON
         if friction and score > 1:
             return "alarm", "friction", "the motor draws more current than the load on the gears explains"
         if score > 1:
             return "alarm", "unknown", "the signature has changed, but not as any known fault would change it"
         return "healthy", None, None
 
-    def after_inspection(self) -> Assessment:
-        if not self.tracker.filter:
-            return Assessment("unscored", reason="the inspection found no crack")
+    def without_evidence(self, note: str, outside: bool = False) -> Assessment:
+        """The verdict when the signals add nothing. A fault that is known stays an alarm."""
         status, component, reason = self._name(0.0, None, friction=False)
-        return Assessment(status, None, component, reason)
+        if status != "alarm":
+            return Assessment("unscored", reason=note, outside_training=outside)
+        return Assessment(status, None, component, f"{reason}; {note}", outside_training=outside)
 
     def tooth_evidence(self) -> Floats:
         if self.ledger.flights == self.ledger.baseline_flights:

@@ -5,20 +5,25 @@ some of that clutter will always resemble some crack. So a crack is named only i
 clutter of the observed strength is allowed for.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from features._signature import scan
 from features._types import Complexes, Floats
 from phm._monitor.detection import Finding
 from phm._monitor.ledger import Ledger
 
-_CLUTTER_LEVELS = np.append(0.0, np.logspace(-6, 0.5, 20))  # shares of the tooth-error pattern's power
+_CLUTTER_LEVELS = np.append(0.0, np.logspace(-6, 1, 18))  # shares of the tooth-error pattern's power
 _CLUTTER_PENALTY = 4.0  # log likelihood that clutter must gain before it is believed
 _TEMPLATE_MISFIT = 0.35  # a real tooth's errors distort its crack's signature by about this share
+_NEIGHBOURS = 7
+_CLUTTER_COLOUR = 1.5  # it rises with this power of the order, as wear shifts the instants of contact
 _CLOSE_CALL = 5.0  # log likelihood between two sites
-_CLUTTER_MARGIN = 1.3  # clutter is less Gaussian than noise, so a crack must clear it by more
+# Clutter is less Gaussian than noise, so a crack must clear it by more.
+_CLUTTER_MARGIN, _DISTURBED_MARGIN = 1.3, 1.6
 
 # A gauge's noise is estimated from a few flights, which thickens the tails of its score.
 GAUGE_THRESHOLD = 7.0
@@ -47,7 +52,7 @@ def explain(
     weight = ledger.between("weight", start)
     residual = ledger.between("residual", start) / weight
     templates = ledger.between("template", start) / weight
-    pattern = ledger.between("pattern", start) / weight
+    pattern = ledger.between("pattern", start) / weight * (orders / orders[-1]) ** _CLUTTER_COLOUR
     noise = 1 / weight + 1 / ledger.between("weight", 0, ledger.baseline_flights)
     variance = noise + _CLUTTER_LEVELS[:, None] * pattern
 
@@ -71,9 +76,15 @@ def explain(
     if level == 0 and np.sort(fits.max(axis=1))[-2] > fits.max() - _CLOSE_CALL:  # let all sensors decide
         finding = max(findings, key=lambda each: each.strength**2 - each.threshold**2)
     stands_out = finding.score > 1
-    if level > 0:
+    disturbed = _changes(ledger, orders)[0] > 1  # the mesh lines give wear away before its clutter does
+    if level > 0 or disturbed:
+        margin = _DISTURBED_MARGIN if disturbed else _CLUTTER_MARGIN
         gain = 2 * (fits[site, level] - without_crack(variance).max())
-        stands_out = stands_out and gain > (_CLUTTER_MARGIN * finding.threshold) ** 2
+        # Clutter may have any colour, so the crack must also show when each order is judged by its neighbours.
+        local = np.ones(orders.size)
+        local[usable] = uniform_filter1d((np.abs(residual) ** 2 / variance[level])[usable], _NEIGHBOURS)
+        peak, amplitude = best_crack(int(site), np.maximum(local * variance[[level]], noise))
+        stands_out = stands_out and min(gain / margin**2, (peak * amplitude)[0]) > finding.threshold**2
     per_flight = weight / (ledger.flights - start)
     return Explanation(finding, bool(stands_out), _CLUTTER_LEVELS[level] * pattern * per_flight)
 
@@ -111,9 +122,14 @@ def _is_gain_change(residual: Complexes, expected: Complexes, weight: Floats) ->
 
 def novelty(ledger: Ledger, orders: Floats) -> float:
     """The evidence, over its threshold, that the spectrum has changed in any way at all."""
+    return max(_changes(ledger, orders))
+
+
+def _changes(ledger: Ledger, orders: Floats) -> tuple[float, float]:
+    """As `novelty`, for the mesh lines and for the orders between them."""
     starts, mesh = ledger.starts(), orders % 1 == 0
     change, variance = ledger.change("residual", "weight", starts)
     power = np.abs(change) ** 2 / variance
     lines = power[ledger.flights - starts >= _MESH_FLIGHTS][:, mesh].mean(axis=1).max(initial=0.0)
     broad = power[:, ~mesh].mean(axis=1) / (_BROAD_POWER + _BRIEF_POWER / (ledger.flights - starts))
-    return float(np.sqrt(max(broad.max(), lines / _MESH_POWER)))
+    return math.sqrt(lines / _MESH_POWER), math.sqrt(broad.max())

@@ -11,7 +11,7 @@ from phm._model import BAND_EDGE, SITES, Reference
 
 _TRIALS = np.exp(np.linspace(-0.25, 0.25, 51))
 _NEAR_PEAK = 0.22
-_PLAY = 0.035  # ln; units built to one drawing stay within this
+_PLAY = 0.055  # ln; units built to one drawing stay within this
 _LEAST_GAIN = 15.0  # log likelihood that another resonance must gain over the model's own
 _EVERY_ORDER = [index for index, site in enumerate(SITES) if site != "sun"]
 

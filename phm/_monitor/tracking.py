@@ -16,6 +16,7 @@ from phm._particles import Particles
 _MOVED = 0.75  # mesh cycles: the evidence now points at another tooth
 _SURPRISE_MEMORY = 0.7
 _LASTING_SURPRISE = 3.0  # standard deviations, smoothed over a few flights
+_FAILED_START = 10  # flights; surprised again so soon, no steady history fits and the crack has jumped
 _JUMP_FLIGHTS = 2
 _CLUTTER_FLIGHTS = 30  # clutter does not average out; it changes over about this many flights
 
@@ -32,7 +33,8 @@ class CrackTracker:
         self.filter: CrackFilter | None = None
         self.site, self.position = 0, math.nan  # no position while only an inspection has seen the crack
         self.latest: Amplitudes | None = None
-        self._number, self._surprise = 0, 0.0
+        self.odd_growth = False
+        self._number, self._started, self._surprise = 0, 0, 0.0
         self._inspections = np.empty((0, 3))  # flight number, depth in m, standard deviation
 
     @property
@@ -80,7 +82,9 @@ class CrackTracker:
             offset_variance = self._amplitudes(
                 finding, np.array([0, ledger.baseline_flights]), clutter
             ).variance[0]
-            earliest = min(earliest, 100 + 3 * (ledger.flights - finding.start))
+            earliest = (
+                earliest if self.odd_growth else min(earliest, 100 + 3 * (ledger.flights - finding.start))
+            )
         inspections = self._inspections / (1, self.thickness, self.thickness)
         inspections[:, 0] = self._exposures(self._inspections[:, 0], number)
         if any_depth := jumped or finding is None:
@@ -91,7 +95,8 @@ class CrackTracker:
             number,
             0.0,
         )
-        past = Past(exposures, amplitudes, offset_variance, earliest, any_depth, inspections)
+        self._started = number
+        past = Past(exposures, amplitudes, offset_variance, earliest, any_depth, self.odd_growth, inspections)
         self.filter.start(past, np.random.default_rng([number, 0]))
 
     def advance(self, number: int) -> None:
@@ -111,8 +116,10 @@ class CrackTracker:
         self.advance(number)
         surprise = self.filter.observe(self.latest)
         self._surprise = _SURPRISE_MEMORY * self._surprise + (1 - _SURPRISE_MEMORY) * np.clip(surprise, -7, 7)
-        if abs(self._surprise) > _LASTING_SURPRISE:
-            self._start(finding, clutter, number, jumped=True)
+        surprised = abs(self._surprise) > _LASTING_SURPRISE
+        if surprised or (self.filter.grows_oddly and not self.odd_growth):
+            self.odd_growth = True
+            self._start(finding, clutter, number, jumped=surprised and number - self._started < _FAILED_START)
 
     def inspect(self, depth: float, deviation: float, number: int) -> None:
         self._inspections = np.vstack([self._inspections, (number, depth, deviation)])
@@ -127,16 +134,18 @@ class CrackTracker:
         self.filter, self.position, self.latest = None, math.nan, None
 
     def to_arrays(self) -> dict[str, np.ndarray]:
-        arrays = {"inspections": self._inspections}
+        arrays = {"inspections": self._inspections, "odd_growth": np.array(self.odd_growth)}
         if self.filter:
-            arrays["crack"] = np.array([self.site, self.position, self._number, self._surprise])
+            arrays["crack"] = np.array(
+                [self.site, self.position, self._number, self._started, self._surprise]
+            )
             arrays |= {"particles": self.filter.particles.states, "weights": self.filter.particles.weights}
         return arrays
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
-        self._inspections = arrays["inspections"]
+        self._inspections, self.odd_growth = arrays["inspections"], bool(arrays["odd_growth"])
         if "crack" in arrays:
-            site, self.position, number, self._surprise = arrays["crack"].tolist()
-            self.site, self._number = int(site), int(number)
+            site, self.position, number, started, self._surprise = arrays["crack"].tolist()
+            self.site, self._number, self._started = int(site), int(number), int(started)
             self.filter = CrackFilter(self._model, self.site, *self._unit)
             self.filter.particles = Particles(arrays["particles"].copy(), arrays["weights"].copy())

@@ -63,7 +63,7 @@ class UnitMonitor:
             )
             return Assessment("unscored", reason=reason)
         if refusal := diagnosis.add(flight, self._number):
-            verdict = Assessment("unscored", reason=refusal, outside_training=True)
+            verdict = diagnosis.without_evidence(refusal, outside=True)
         else:
             self._keep(flight)
             verdict = diagnosis.judge(self._number)
@@ -81,7 +81,9 @@ class UnitMonitor:
                 "(the root's thickness), with a standard deviation above 0."
             )
         diagnosis.tracker.inspect(crack_mm * 1e-3, sd_mm * 1e-3, self._number)
-        return self._with_forecast(diagnosis.after_inspection(), diagnosis)
+        return self._with_forecast(
+            diagnosis.without_evidence(f"an inspection found {crack_mm:g} mm"), diagnosis
+        )
 
     def tooth_evidence(self) -> Floats:
         """Standard deviations of crack evidence for each tooth that the signals can tell apart."""
