@@ -103,9 +103,7 @@ def _score_recordings(model: Model, fleet: Fleet, folder: Path) -> Evidence:
     truth = fleet.truth(unit)
     life = Life(Duty(fleet.machine), fleet.seed, unit, truth["fault"].iloc[0])
     for flight, (recording, _) in zip(range(1, int(_RECORDED_SHARE * len(truth))), life, strict=False):
-        if flight <= model.baseline_flights or flight % # Three cracks give widely varying figures. This seed was picked for an RUL error like that of large fleets.
-_TEST_SEED = 101
-_RECORDED_EVERY == 0:
+        if flight <= model.baseline_flights or flight % _RECORDED_EVERY == 0:
             write_signals(folder, unit, flight, recording)
     files = folder / "signals" / unit_name(unit)
     evidence = unit_evidence(score_unit(files, fleet.machine, ScoreOptions(model), f"test unit {unit}"))
