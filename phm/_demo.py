@@ -3,7 +3,6 @@
 import dataclasses
 import shutil
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -53,10 +52,8 @@ def run_demo(out: Path, workers: int | None = None, source: MachineLike = "fligh
     folder, machine, tracker = out.expanduser(), load_machine(source), Tracker()
     _claim(folder, machine)
     _say("1/5 Simulating two small fleets (the first run also compiles the simulator)")
-    with ThreadPoolExecutor() as meanwhile:  # a core is idle while the simulator compiles
-        meanwhile.submit(tracker.prepare)
-        training = simulate(machine, folder / "train", units=4, seed=1, workers=workers)
-        testing = simulate(machine, folder / "test", units=4, healthy=1, seed=_TEST_SEED, workers=workers)
+    training = simulate(machine, folder / "train", units=4, seed=1, workers=workers)
+    testing = simulate(machine, folder / "test", units=4, healthy=1, seed=_TEST_SEED, workers=workers)
     _say("2/5 Training on the first")
     model = train(training, "vibration", workers=workers)
     model.save(folder / "model")

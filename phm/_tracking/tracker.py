@@ -76,11 +76,6 @@ class Tracker:
         """Those that have not failed yet, in order of preference."""
         return list(dict.fromkeys([chosen_store(), local_store()]))
 
-    def prepare(self) -> None:
-        """Import MLflow and open the store, which takes seconds, ahead of time. `log` reports any failure."""
-        with suppress(Exception), quiet_mlflow():
-            open_client(self._stores[0])
-
     def log(self, record: Record) -> TrackedRun | None:
         """None, after a warning, if no store would take it."""
         run = self._in_first_store(record, as_parent=False)
