@@ -2,8 +2,8 @@
 
     python experiments/prognosis.py FOLDER [--only NAME,...]
 
-Fleets are kept in FOLDER, so a second run simulates nothing. The monitor was tuned on seeds from
-100 up; none of those is used here.
+Fleets are kept in FOLDER, so a second run simulates nothing. The monitor was tuned on the
+training fleet and on seeds from 100 up, never on the fleets that are reported.
 """
 
 import argparse

@@ -76,7 +76,7 @@ def explain(
     if level == 0 and np.sort(fits.max(axis=1))[-2] > fits.max() - _CLOSE_CALL:  # let all sensors decide
         finding = max(findings, key=lambda each: each.strength**2 - each.threshold**2)
     stands_out = finding.score > 1
-    disturbed = _changes(ledger, orders)[0] > 1  # the mesh lines give wear away before its clutter does
+    disturbed = _changes(ledger, orders)[0] > 1  # the mesh lines give wear away first
     if level > 0 or disturbed:
         margin = _DISTURBED_MARGIN if disturbed else _CLUTTER_MARGIN
         gain = 2 * (fits[site, level] - without_crack(variance).max())

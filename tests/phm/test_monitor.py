@@ -1,0 +1,211 @@
+"""The monitor on units that it was not trained on."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+import pytest
+
+import phm
+from features._signature import delayed
+from phm._fleet.duty import Duty
+from phm._fleet.life import Life
+from phm._flight import Flight, History, reduce_flight
+from phm._machine.load import with_overrides
+from phm._monitor import UnitMonitor
+from phm._monitor.replay import replay
+from phm._recording import Channel
+
+
+@pytest.fixture(scope="module")
+def life_of(small_machine):
+    @functools.cache
+    def fly(fault, unit=1, flights=500):
+        limits = {
+            "most_flights": flights,
+            "healthy_flights": min(flights, 45),
+            "abrasive_wear_m2_per_n": 5e-15,
+        }
+        machine = with_overrides(phm.load_machine(small_machine), {"fleet": limits})
+        life = Life(Duty(machine), 77, unit, fault)
+        flown = [(reduce_flight(recording, machine, "all", "current"), truth) for recording, truth in life]
+        return [flight for flight, _ in flown], [truth for _, truth in flown], life.outcome
+
+    return fly
+
+
+def watch(model, flights, monitor=None, start=0):
+    monitor = monitor or UnitMonitor(model)
+    said = [monitor.update(flight, row < model.baseline_flights) for row, flight in enumerate(flights, start)]
+    return monitor, said
+
+
+def assert_alike(first, second):
+    for one, other in zip(first, second, strict=True):
+        assert (one.status, one.component) == (other.status, other.component)
+        assert (one.score, *(one.rul or ())) == pytest.approx((other.score, *(other.rul or ())))
+
+
+def test_a_crack_is_found_early_sized_and_forecast(small_model, life_of):
+    flights, truth, outcome = life_of("sun")
+    _, said = watch(small_model, flights)
+    first = next(row for row, each in enumerate(said) if each.status == "alarm")
+    assert 0 < truth[first]["depth_ratio"] < 0.2
+    assert {(each.status, each.component) for each in said[first + 5 :]} == {("alarm", "sun")}
+    halfway = (first + len(said)) // 2
+    depth_mm = truth[halfway]["depth_ratio"] * outcome["root_thickness_mm"]
+    assert said[halfway].crack_mm[1] == pytest.approx(depth_mm, rel=0.3)
+    assert said[halfway].rul[1] == pytest.approx(outcome["end_of_life"] - halfway - 1, rel=0.5)
+    assert said[halfway].last_safe_flight < outcome["end_of_life"]
+    assert said[first].failure_probability < 0.05 < 0.5 < said[-1].failure_probability
+
+
+def test_later_flights_never_change_an_earlier_prediction(small_model, life_of):
+    flights, other = life_of("sun")[0], life_of("none", 2)[0]
+    cut = 2 * len(flights) // 3
+    whole, changed = (replay(small_model, History.of(each)) for each in (flights, flights[:cut] + other[:10]))
+    assert np.isfinite(whole.rul[cut - 1]).all()
+    np.testing.assert_array_equal(whole.rul[:cut], changed.rul[:cut])
+    assert whole.flights[:cut].equals(changed.flights[:cut])
+
+
+def test_a_stored_monitor_carries_on_as_if_never_stopped(small_model, life_of):
+    flights = life_of("sun")[0]
+    _, at_once = watch(small_model, flights)
+    for cut in (5, small_model.baseline_flights + 1, len(flights) - 15):
+        arrays = watch(small_model, flights[:cut])[0].to_arrays()
+        _, rest = watch(small_model, flights[cut:], UnitMonitor.from_arrays(small_model, arrays), cut)
+        assert_alike(rest, at_once[cut:])
+
+
+@pytest.mark.parametrize(
+    ("fault", "flights", "status", "component"),
+    [
+        ("none", 45, "healthy", None),
+        ("planet", 90, "alarm", "planet"),
+        ("wear", 60, "alarm", "wear"),
+        ("friction", 45, "alarm", "friction"),
+    ],
+)
+def test_each_fault_gets_its_own_name(small_model, life_of, fault, flights, status, component):
+    _, said = watch(small_model, life_of(fault, 2, flights)[0])
+    assert (said[-1].status, said[-1].component) == (status, component)
+    assert (said[-1].crack_mm is not None) == (fault == "planet")
+    assert (said[-1].wear_rul is not None) == (fault == "wear")
+
+
+@pytest.mark.parametrize("unit", [1, 2, 3, 4])
+def test_a_sensor_fault_is_neither_an_alarm_nor_healthy(small_model, life_of, unit):
+    flights, _, outcome = life_of("sensor", unit, 30)
+    _, said = watch(small_model, flights)
+    after = {(each.status, each.component) for each in said[outcome["onset"] - 1 :]}
+    assert after == {("unscored", f"{outcome['sensor']} sensor")}
+
+
+def test_an_unfamiliar_pattern_is_unknown(small_model, life_of):
+    flights = life_of("none", 2)[0]
+    pattern = np.random.default_rng(0).normal(0, 0.5, (72, 2)) @ [1, 1j]
+    odd = [
+        Flight(each.values, {**each.spectra, "vibration": each.spectra["vibration"] + pattern})
+        for each in flights
+    ]
+    _, said = watch(small_model, flights[:30] + odd[30:])
+    assert {(each.status, each.component, each.rul) for each in said[30:]} == {("alarm", "unknown", None)}
+
+
+def test_an_angle_that_starts_a_turn_off_changes_nothing(small_model, life_of):
+    flights, orders = life_of("none", 2)[0], small_model._reference.orders
+    turned = [
+        Flight(
+            {**each.values, "datum": each.values["datum"] - math.tau},
+            {name: delayed(spectrum, orders, 13.5) for name, spectrum in each.spectra.items()},
+        )
+        for each in flights
+    ]
+    mixed = [pair[row % 2] for row, pair in enumerate(zip(flights, turned, strict=True))]
+    assert_alike(watch(small_model, mixed)[1], watch(small_model, flights)[1])
+
+
+def test_missed_flights_age_the_crack(small_model, life_of):
+    flights = life_of("sun")[0]
+    cut, gap = 2 * len(flights) // 3, 10
+    monitor, _ = watch(small_model, flights[:cut])
+    after_gap = monitor.update(flights[cut + gap], False, flights_since_last=gap + 1)
+    assert after_gap.crack_mm[1] == pytest.approx(
+        watch(small_model, flights)[1][cut + gap].crack_mm[1], rel=0.1
+    )
+
+
+def test_an_inspection_narrows_the_size_or_reveals_a_crack(small_model, life_of):
+    flights, truth, outcome = life_of("sun")
+    cut = 2 * len(flights) // 3
+    monitor, said = watch(small_model, flights[:cut])
+    depth_mm = truth[cut - 1]["depth_ratio"] * outcome["root_thickness_mm"]
+    low, median, high = monitor.inspect(depth_mm, 0.01).crack_mm
+    assert median == pytest.approx(depth_mm, abs=0.015)
+    assert high - low < (said[-1].crack_mm[2] - said[-1].crack_mm[0]) / 2
+
+    healthy = life_of("none", 2)[0]
+    monitor, _ = watch(small_model, healthy[:-1])
+    assert monitor.inspect(0.1, 0.02).crack_mm[1] == pytest.approx(0.1, abs=0.02)
+    assert monitor.update(healthy[-1], False).status == "alarm"
+
+
+def test_a_stated_duty_scales_life_by_the_growth_exponent(small_model, life_of):
+    flights = life_of("sun")[0][:-20]
+    light, heavy = (
+        watch(small_model, flights, UnitMonitor(small_model, duty_load=load))[1][-1].rul[1]
+        for load in (40e3, 60e3)
+    )
+    assert light / heavy == pytest.approx(1.5**2.954, rel=0.02)
+
+
+def test_what_cannot_be_judged_is_never_healthy(small_model, life_of):
+    flights = life_of("none", 2)[0]
+    monitor, _ = watch(small_model, flights[:-1])
+    for change, reason in (({"speed": 40.0}, "outside the model's"), ({"current_mean": 3.0}, "the load")):
+        said = monitor.update(Flight({**flights[-1].values, **change}, flights[-1].spectra), False)
+        assert said.status == "unscored" and reason in said.reason
+    said = watch(small_model, flights[:4])[0].update(flights[4], False)
+    assert said.status == "unscored" and "at least 10 healthy flights" in said.reason
+
+
+@pytest.fixture(scope="module")
+def recorded(small_machine):
+    machine = phm.load_machine(small_machine)
+    return next(iter(Life(Duty(machine), 77, 1, "none")))[0], machine
+
+
+def with_channel(recording, role, channel):
+    return dataclasses.replace(recording, channels={**recording.channels, role: (channel,)})
+
+
+def test_each_sensor_set_needs_only_its_own_channels(recorded):
+    recording, machine = recorded
+    whole = reduce_flight(recording, machine, "all", "current").spectra
+    for sensors, roles in (("current", ["current"]), ("vibration", ["vibration", "angle", "position"])):
+        part = dataclasses.replace(recording, channels={role: recording.channels[role] for role in roles})
+        for name, spectrum in reduce_flight(part, machine, sensors).spectra.items():
+            np.testing.assert_allclose(spectrum, whole[name])
+        with pytest.raises(phm.InputError, match="needs the channel"):
+            reduce_flight(part, machine, "all")
+
+
+def test_a_slower_position_channel_gives_the_same_spectrum(recorded):
+    recording, machine = recorded
+    rod = recording.first("position")
+    slow = with_channel(recording, "position", Channel("rod", rod.values[::10], 1e3, times=rod.times[::10]))
+    found, whole = (reduce_flight(each, machine, "all").spectra["vibration"] for each in (slow, recording))
+    np.testing.assert_allclose(found, whole, atol=0.05)
+
+
+def test_a_position_in_the_wrong_unit_is_refused(recorded):
+    recording, machine = recorded
+    rod = recording.first("position")
+    with pytest.raises(phm.InputError, match="disagree"):
+        reduce_flight(
+            with_channel(recording, "position", dataclasses.replace(rod, values=rod.values * 25.4)),
+            machine,
+            "all",
+        )
