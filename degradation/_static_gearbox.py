@@ -119,7 +119,7 @@ def _planet_lines(lines: Floats, sun_lines: int, ring_lines: int, springs: Float
                 springs[output, planet, sun * ring_lines + ring, 1] = gap + shift
 
 
-@njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)
+@njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)  # type: ignore[call-overload]
 def _sum_planets(springs: Floats, counts: Ints, weights: Floats, deflection: Floats, work: Floats) -> None:
     """Leave the planets' weighted force at each deflection in `work[0]`, and its slope in `work[1]`."""
     total_force, total_slope, force, slope = work[0], work[1], work[2], work[3]

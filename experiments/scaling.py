@@ -62,9 +62,8 @@ def study(folder: Path, machine: Path) -> phm.Model:
     phm.evaluate(model, phm.simulate(machine, folder / "test", units=10, seed=1), workers=1)
     before = time.perf_counter()
     phm.evaluate(model, folder / "test", workers=1)
-    print(
-        f"train on 4 units: {trained - start:.1f} s; simulate: {1e3 * many / totals['flights']:.1f} ms a flight"
-    )
+    print(f"train on 4 units: {trained - start:.1f} s")
+    print(f"simulate: {1e3 * many / totals['flights']:.1f} ms a flight")
     print(f"evaluate: {1e3 * (time.perf_counter() - before) / 1500:.1f} ms a flight")
     return model
 

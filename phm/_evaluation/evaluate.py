@@ -108,7 +108,8 @@ def evaluate(
 def _columns(units: pd.DataFrame, final_depth: float) -> Columns:
     """The units as plain arrays. A missed unit counts as found at the end of its life, with no forecast."""
     columns = {
-        name: units[name].to_numpy(dtype=float, copy=True) for name in units.select_dtypes(["number", "bool"])
+        str(name): units[name].to_numpy(dtype=float, copy=True)
+        for name in units.select_dtypes(["number", "bool"])
     }
     missed = (units["cracked"] & units["ended_by"].notna() & units["detection_flight"].isna()).to_numpy()
     columns["detection_depth_ratio"][missed] = final_depth

@@ -61,7 +61,7 @@ def _forecasts(times: Floats, quantiles: Floats, end: float, prefix: str = "") -
 
 
 def _crack_forecasts(model: Model, said: Replay, first: int, end: float) -> dict[str, float]:
-    times, quantiles = np.arange(first, len(said.rul)) + 1.0, said.rul[first:]
+    times, quantiles = np.arange(first + 1, len(said.rul) + 1, dtype=float), said.rul[first:]
     row = first + metrics.forecast_index(times, end, 0.5)
     left = end - row - 1
     found = _forecasts(times, quantiles, end) | {
@@ -116,7 +116,7 @@ def evaluate_unit(model: Model, fleet: Fleet, unit: int) -> UnitResult:
         )
     if ended_by == "wear" and np.isfinite(said.wear_rul[faulty, 0]).any():
         start = int(np.argmax(faulty & np.isfinite(said.wear_rul[:, 0])))
-        times = np.arange(start, len(flights)) + 1.0
+        times = np.arange(start + 1, len(flights) + 1, dtype=float)
         summary |= _forecasts(times, said.wear_rul[start:], life["end_of_life"], "wear_")
 
     above = flights["score"].to_numpy()[:, None] > SCORE_THRESHOLDS

@@ -116,8 +116,8 @@ class FlankWear:
         oil, roughness = duty.losses.oil.at(temperature), duty.losses.friction.roughness
         speeds = mesh_duty(stage, 0.0, conditions.speed)[1:]
         cycles = np.empty((2, 2, 1))
-        for site, index in CRACK_SITES.items():
-            cycles[index] = duty.tooth_cycles(site)
+        for site, flank in CRACK_SITES.items():
+            cycles[flank] = duty.tooth_cycles(site)
         for index, mesh in enumerate((stage.sun_mesh, stage.ring_mesh)):
             for force in duty.mesh_forces(conditions):
                 share = np.maximum(elastic_share(contacts, index, force), 1e-6)

@@ -95,7 +95,7 @@ class CrackFilter:
         states = rng.standard_normal((OFFSETS.stop, count))
         first_depth = crack.initial_depth_ratio * np.exp(_START_DEPTH_SD * states[DEPTH])
         anywhere = count if past.any_depth else round(_ANY_DEPTH_SHARE * count)
-        first_depth[:anywhere] = np.exp(rng.uniform(*self._log_depths[[1, -1]], anywhere))
+        first_depth[:anywhere] = np.exp(rng.uniform(self._log_depths[1], self._log_depths[-1], anywhere))
         onset = (
             np.full(count, past.edges[0]) if past.any_depth else rng.uniform(0, past.earliest_onset, count)
         )

@@ -147,15 +147,14 @@ class Signature:
         self, seen: Observations, spectra: tuple[Complexes, Floats], gauges: tuple[Complexes, Floats] | None
     ) -> Departures:
         reference = self._reference
-        residual, variance = (part.reshape(seen.spectra.shape) for part in spectra)
+        residual, variance = spectra[0].reshape(seen.spectra.shape), spectra[1].reshape(seen.spectra.shape)
         doubt = np.median((variance / self._spectra.noise.reshape(variance.shape[1:]))[:, 0], axis=1)
         spread = np.sqrt(variance)
         speeds = reference.nominal_speed * np.exp(seen.points[:, 0])
         templates = at_speed(reference, self._templates, speeds)
         whitened = templates / spread[:, None]
         weights = np.einsum("fsak,kab->fsbk", whitened.conj(), self._normality.coupling)
-        if gauges is None:
-            gauges = seen.gauges + 0j, np.ones(seen.gauges.shape)
+        changes, spreads = (gauges[0].real, gauges[1]) if gauges else (seen.gauges, seen.gauges)  # or none
         known = self._measured & np.isfinite(seen.gauges)
         return Departures(
             points=seen.points,
@@ -166,7 +165,7 @@ class Signature:
             expected=seen.spectra[:, 0] - residual[:, 0],
             template=templates[:, :, 0],
             pattern=self._normality.pattern_power * response_power(reference, self.speed_shift * speeds),
-            gauges=np.where(known, gauges[0].real, 0.0),
-            gauge_weight=np.where(known, 1 / np.maximum(gauges[1], 1e-30), 0.0),
+            gauges=np.where(known, changes, 0.0),
+            gauge_weight=np.where(known, 1 / np.maximum(spreads, 1e-30), 0.0),
             doubt=doubt,
         )

@@ -70,7 +70,7 @@ def explain(
         misfit = np.abs(_TEMPLATE_MISFIT * best_crack(site, variance)[1][:, None] * templates[site]) ** 2
         peak, amplitude = best_crack(site, variance + misfit)
         fits[site] = without_crack(variance + misfit) + peak * amplitude / 2
-    site, level = np.unravel_index(fits.argmax(), fits.shape)
+    site, level = divmod(int(fits.argmax()), _CLUTTER_LEVELS.size)
 
     finding = findings[site]
     if level == 0 and np.sort(fits.max(axis=1))[-2] > fits.max() - _CLOSE_CALL:  # let all sensors decide
@@ -80,10 +80,10 @@ def explain(
     if level > 0 or disturbed:
         margin = _DISTURBED_MARGIN if disturbed else _CLUTTER_MARGIN
         gain = 2 * (fits[site, level] - without_crack(variance).max())
-        # Clutter may have any colour, so the crack must also show when each order is judged by its neighbours.
+        # Clutter may have any colour, so the crack must also show with each order judged by its neighbours.
         local = np.ones(orders.size)
         local[usable] = uniform_filter1d((np.abs(residual) ** 2 / variance[level])[usable], _NEIGHBOURS)
-        peak, amplitude = best_crack(int(site), np.maximum(local * variance[[level]], noise))
+        peak, amplitude = best_crack(site, np.maximum(local * variance[[level]], noise))
         stands_out = stands_out and min(gain / margin**2, (peak * amplitude)[0]) > finding.threshold**2
     per_flight = weight / (ledger.flights - start)
     return Explanation(finding, bool(stands_out), _CLUTTER_LEVELS[level] * pattern * per_flight)
