@@ -105,8 +105,8 @@ def _cell_means(signal: Floats, edges: Floats, means: Floats) -> None:
     before = 0.0
     for edge in range(edges.size):
         place = edges[edge] + 0.5  # a sample stands for the half step on each side of it
-        sample = np.uint64(place)
-        upto = area[sample] + (place - sample) * signal[sample]
+        whole = np.uint64(place)
+        upto = area[whole] + (place - whole) * signal[whole]
         if edge:
             means[edge - 1] = (upto - before) / (edges[edge] - edges[edge - 1])
         before = upto
@@ -212,7 +212,7 @@ def best_slip(spectrum: Complexes, reference: Complexes, orders: Floats, step: f
 
 def trial_positions(period: float, steps: int = CELLS) -> Floats:
     count = round(period * steps)
-    return np.arange(count) * (period / count)
+    return np.linspace(0, period, count, endpoint=False)
 
 
 @functools.lru_cache(maxsize=32)

@@ -202,7 +202,8 @@ class _Reducer:
         if "current" in self.signals:
             sources["current"] = self.current
 
-        strokes, datums = [], []
+        strokes: list[AngleSeries] = []
+        datums: list[float] = []
         for run, span in self._steady(angles):
             angle, rod = angles[run][span], rods[run][span]
             if abs((rod[-1] - rod[0]) * per_metre - (angle[-1] - angle[0])) > 1.0:
@@ -226,7 +227,7 @@ class _Reducer:
         if len(self.signals["current"]) < 2:
             raise InputError("the angle can be recovered only from two or three phase currents. Name them.")
         pole_pairs = required(self.machine, "motor").pole_pairs
-        electrical = np.angle(self.vector)
+        electrical = np.arctan2(self.vector.imag, self.vector.real)
         angles = [unwrap(electrical[run]) / pole_pairs for run in self.runs]
         step = mesh_order(self.machine) / pole_pairs
         strokes: list[AngleSeries] = []

@@ -70,7 +70,7 @@ class GrowthTable:
         starts = np.linspace(self._depths[0], self.final_depth, 60)
         effects = np.empty((3, starts.size))
         for index, start in enumerate(starts):
-            ages = np.linspace(*self.age(np.array([start, self.final_depth])), 81)
+            ages = np.linspace(self.age(start)[0], self.age(self.final_depth)[0], 81)
             ahead = np.interp((ages[1:] + ages[:-1]) / 2, self._ages, self._depths) - start
             memory = np.exp(-ahead / self.wander_length)
             linked = np.exp(-np.abs(ahead[:, None] - ahead) / self.wander_length) - np.outer(memory, memory)
