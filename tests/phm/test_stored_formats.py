@@ -1,0 +1,107 @@
+"""What users have stored still opens, whole. The fixtures are never made again: a new format adds its own.
+
+`model-v1` was trained on `fleet-v1`, and `state-with-model-v1` holds the 24 flights of that fleet's unit 1.
+Their cracks grow in a dozen flights, to keep the files small.
+"""
+
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import phm
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+FLEET, MODEL = FIXTURES / "fleet-v1", FIXTURES / "model-v1"
+
+
+def holds(loaded, stored):
+    if isinstance(stored, dict):
+        return all(holds(loaded[key], value) for key, value in stored.items())
+    if isinstance(stored, list):
+        return len(loaded) == len(stored) and all(map(holds, loaded, stored))
+    return loaded == stored
+
+
+def listed(state, **options):
+    return phm.score(None, phm.Fleet(FLEET).machine, model=MODEL, state=state, **options)
+
+
+@pytest.fixture
+def state(tmp_path):
+    return shutil.copytree(FIXTURES / "state-with-model-v1", tmp_path / "state")
+
+
+def test_a_machine_file_keeps_every_value():
+    path = FIXTURES / "machine-v1.toml"
+    stored = tomllib.loads(path.read_text("utf-8"))
+    del stored["format_version"], stored["channels"]
+    machine = phm.load_machine(path)
+    assert holds(machine.model_dump(mode="json"), stored)
+    assert list(machine.channels.current) == ["current_a", "current_b", "current_c"]
+
+
+def test_a_fleet_keeps_its_machine_and_flights():
+    fleet, manifest = phm.Fleet(FLEET), json.loads((FLEET / "fleet.json").read_text())
+    assert holds(fleet.machine.model_dump(mode="json"), manifest["machine"])
+    truth = pd.concat(map(fleet.truth, fleet.units), ignore_index=True)
+    assert len(truth) == sum(len(fleet.indicators(unit)) for unit in fleet.units) == 98
+    assert list(truth.groupby("unit")["depth_ratio"].max() > 0.4) == [True, True, True, False]
+
+
+@pytest.mark.parametrize("sensors", ["current", "all"])
+def test_a_fleet_still_trains(sensors):
+    assert phm.train(FLEET, sensors, workers=1).baseline_flights == 12
+
+
+def test_a_model_keeps_its_arrays_and_still_finds_cracks(tmp_path):
+    model = phm.load_model(MODEL)
+    model.save(tmp_path)
+    stored = next(MODEL.glob("*.npz"))
+    with np.load(stored) as before, np.load(tmp_path / stored.name) as after:
+        np.testing.assert_equal({name: after[name] for name in before}, dict(before))
+    with pytest.warns(UserWarning, match="not unseen"):
+        metrics = phm.evaluate(model, FLEET, workers=1).metrics
+    assert (metrics["missed"], metrics["false_alarms_per_1000_flights"]) == (0, 0)
+
+
+def test_a_unit_state_keeps_its_verdicts(state):
+    with np.load(next(state.glob("*.npz"))) as stored:
+        entries = json.loads(stored["entries"].tobytes())
+    table = listed(state)
+    assert list(table.file) == [entry["file"] for entry in entries]
+    assert list(table.status) == [entry["assessment"]["status"] for entry in entries]
+    assert table.rul_p50.iloc[-1] == entries[-1]["assessment"]["rul"][1]
+
+
+def test_a_unit_state_carries_on_from_its_filter(state):
+    last = listed(state, inspection_mm=0.7, inspection_sd_mm=0.01).iloc[-1]
+    assert (last.component, last.crack_mm_p50) == ("sun", pytest.approx(0.7, abs=0.03))
+
+
+def test_a_unit_state_can_be_replayed_from_its_flights(state):
+    truth = phm.Fleet(FLEET).truth(1).iloc[-1]
+    last = listed(state, horizon=100).iloc[-1]
+    assert (last.component, last.failure_probability) == ("sun", pytest.approx(1, abs=0.01))
+    assert last.crack_mm_p05 < truth.depth_ratio * truth.root_thickness_mm < last.crack_mm_p95
+
+
+@pytest.mark.parametrize(
+    ("fixture", "manifest", "opener"),
+    [
+        ("fleet-v1", "fleet.json", phm.Fleet),
+        ("model-v1", "model.json", phm.load_model),
+        ("state-with-model-v1", "state.json", listed),
+    ],
+)
+def test_a_newer_format_is_refused_and_left_as_it_is(tmp_path, fixture, manifest, opener):
+    path = shutil.copytree(FIXTURES / fixture, tmp_path / "stored") / manifest
+    newer = json.dumps(json.loads(path.read_text()) | {"format_version": 2})
+    path.write_text(newer)
+    with pytest.raises(phm.InputError, match=r"format 2 is newer .* Upgrade phm"):
+        opener(path.parent)
+    assert path.read_text() == newer
