@@ -64,11 +64,16 @@ def load_share(contact_ratio: float, places: ArrayLike) -> Floats:
 
 
 def contact_along(
-    mesh: Mesh, force: float, speed: float, places: ArrayLike | None = None, share: ArrayLike | None = None
+    mesh: Mesh,
+    force: float | Floats,
+    speed: float | Floats,
+    places: ArrayLike | None = None,
+    share: ArrayLike | None = None,
 ) -> Contact:
     """The contact under the mesh's normal `force`, the driver turning at `speed` relative to the centre line.
 
-    Signs are ignored. `places` defaults to `PLACES`, and `share` of the force to `load_share`.
+    Signs are ignored. `places` defaults to `PLACES`, and `share` of the force to `load_share`. Columns of
+    forces and speeds give a row for each.
     """
     unit = _default_unit_contact(mesh) if places is None else _unit_contact(mesh, places)
     per_newton = (

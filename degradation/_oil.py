@@ -1,7 +1,10 @@
 """Oil viscosity and density against temperature."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+import numpy as np
 
 from degradation._errors import PhysicsError
 
@@ -58,6 +61,11 @@ class Oil:
             pressure_viscosity=self.pressure_viscosity,
             temperature_viscosity=thinning + self.expansion,
         )
+
+    def at_each(self, temperatures: Iterable[float]) -> OilState:
+        """As `at`, with each field a column that broadcasts against places along a path."""
+        states = [tuple(vars(self.at(temperature)).values()) for temperature in temperatures]
+        return OilState(*np.array(states).T[..., None])
 
 
 def _walther(viscosity: float) -> float:

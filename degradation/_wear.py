@@ -17,8 +17,8 @@ def film_factor(ratio: ArrayLike) -> Floats:
 
 def wear_per_cycle(
     mesh: Mesh,
-    force: float,
-    speed: float,
+    force: float | Floats,
+    speed: float | Floats,
     oil: OilState,
     coefficient: float,
     roughness: float,
@@ -30,7 +30,7 @@ def wear_per_cycle(
     `coefficient` is in m²/N and `roughness` is Ra in m; the rest is as for `contact_along`. A flank's point
     crosses the Hertz band at its own rolling speed, so ∫ p ds is the line load times its specific sliding.
     """
-    contact = contact_along(mesh, force, max(abs(speed), 1e-9), places, share)
+    contact = contact_along(mesh, force, np.maximum(abs(speed), 1e-9), places, share)
     rate = coefficient * film_factor(film_ratio(contact, oil, roughness))
     removed = rate * contact.line_load * np.abs(contact.sliding)
     return removed / contact.driver_speed, removed / contact.driven_speed

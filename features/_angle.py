@@ -39,7 +39,9 @@ class Track:
 
 def flagged_ranges(flags: np.ndarray) -> Ints:
     """Start and stop index of each run of True, shape (runs, 2)."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(flags.size + 2, dtype=bool)
+    padded[1:-1] = flags
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def angle_track(angle: Floats, rate: float, start: float = 0.0, origin: int = 0) -> Track:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -39,7 +40,10 @@ def test_a_python_example_runs(code):
 @pytest.mark.parametrize("code", blocks("sh"))
 def test_a_shell_example_runs(code, cli):
     for line in code.replace("\\\n", " ").splitlines():
-        if words := shlex.split(line, comments=True):
+        words = shlex.split(line, comments=True)
+        if words[:1] == ["printf"]:
+            subprocess.run(line, shell=True, check=True)
+        elif words:
             assert words[0] == "phm"
             result = cli(*words[1:])
             assert result.code == 0, result.err

@@ -22,6 +22,12 @@ GAUGES = {
     "vibration": (),
     "all": ("phase_sum", "resolver_error", "datum"),
 }
+_OBSERVED = ("speed", "temperature", "current_mean", "sensorless_current_mean", *GAUGES["all"])
+
+
+def observed_part(flight: Flight) -> Flight:
+    """`flight` without the indicators that an observer never reads."""
+    return Flight({name: flight.values[name] for name in _OBSERVED if name in flight.values}, flight.spectra)
 
 
 @dataclass(frozen=True)

@@ -44,9 +44,10 @@ class Ledger:
         for name, term in terms.items():
             sums = self._sums.get(name, np.zeros((1, *term.shape[1:]), dtype=term.dtype))
             if len(sums) <= stop:
-                sums = np.concatenate([sums, np.zeros((2 * stop, *sums.shape[1:]), dtype=sums.dtype)])
+                filled, sums = sums[: start + 1], np.empty((2 * stop, *sums.shape[1:]), dtype=sums.dtype)
+                sums[: start + 1] = filled
             for row, each in enumerate(term, start=start):
-                sums[row + 1] = sums[row] + each
+                np.add(sums[row : row + 1], each, out=sums[row + 1 : row + 2])
             self._sums[name] = sums
         self.flights = stop
         self.numbers += numbers.tolist()

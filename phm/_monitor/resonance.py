@@ -43,12 +43,12 @@ def speed_shift(reference: Reference, points: Floats, spectra: Complexes) -> flo
     seen = spectra[:, used].T
     terms = np.column_stack([np.ones(len(points)), points[:, :2] - points[:, :2].mean(axis=0)])
 
-    misfits = np.empty(_TRIALS.size)
-    for index, trial in enumerate(_TRIALS):
-        basis = np.linalg.qr(at_speed(reference, responses[:, used], trial * speeds).T[..., None] * terms).Q
-        explained = np.abs(np.einsum("kfa,kf->ka", basis.conj(), seen)) ** 2
-        left = (np.abs(seen) ** 2).sum(axis=1) - explained.sum(axis=1)
-        misfits[index] = len(points) * np.log(np.maximum(left, np.finfo(float).tiny)).sum()
+    tried = at_speed(reference, responses[:, used], np.outer(_TRIALS, speeds).ravel())
+    tried = tried.reshape(_TRIALS.size, speeds.size, -1).transpose(0, 2, 1)  # [trial, order, flight]
+    basis = np.linalg.qr(tried[..., None] * terms).Q
+    explained = np.abs(np.einsum("tkfa,kf->tka", basis.conj(), seen)) ** 2
+    left = (np.abs(seen) ** 2).sum(axis=1) - explained.sum(axis=2)
+    misfits = len(points) * np.log(np.maximum(left, np.finfo(float).tiny)).sum(axis=1)
     best = misfits.argmin()
     differs = misfits[_TRIALS.size // 2] - misfits[best] > _LEAST_GAIN and abs(np.log(_TRIALS[best])) > _PLAY
     return float(_TRIALS[best]) if differs else 1.0

@@ -11,6 +11,7 @@ from phm._errors import InputError
 from phm._flight import Flight, History
 from phm._model import Model
 from phm._monitor.assessment import Assessment
+from phm._monitor.departure import observed_part
 from phm._monitor.diagnosis import Diagnosis
 from phm._monitor.forecast import Outlook, forecast
 
@@ -90,7 +91,7 @@ class UnitMonitor:
         return self.diagnosis.tooth_evidence() if self.diagnosis else np.empty(0)
 
     def _keep(self, flight: Flight) -> None:
-        self._flights.append(flight)
+        self._flights.append(observed_part(flight))
         self._numbers.append(self._number)
 
     def _diagnosis(self) -> Diagnosis | None:

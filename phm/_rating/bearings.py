@@ -107,4 +107,4 @@ def _viscosity(machine: Machine, bearing: BearingSection, duty: Spectrum) -> Flo
     if bearing.viscosity_cst:
         return np.full_like(duty.temperature, bearing.viscosity_cst * CENTISTOKES)
     oil = build_oil(machine)
-    return np.array([oil.at(temperature).kinematic_viscosity for temperature in duty.temperature])
+    return np.ravel(oil.at_each(duty.temperature).kinematic_viscosity)

@@ -115,12 +115,11 @@ def _calibrated(machine: Machine, model: ScuffingModel) -> ScuffingModel:
 
 def rate_wear(machine: Machine, mesh: LoadedMesh, duty: Spectrum) -> Iterator[Finding]:
     """The new profile's rate is held to the end. That is safe, since worn places in truth shed load."""
-    wear, oil, roughness = machine.wear, build_oil(machine), 1e-6 * mesh.section.roughness_ra_um
-    coefficient, forces = wear.coefficient_m2_per_n, mesh.pair.transverse_force(mesh.force) * duty.torque
-    depths = np.array([
-        wear_per_cycle(mesh.pair.mesh, force, speed, oil.at(temperature), coefficient, roughness)
-        for force, speed, temperature in zip(forces, mesh.speed * duty.speed, duty.temperature, strict=True)
-    ])  # fmt: skip
+    wear, roughness = machine.wear, 1e-6 * mesh.section.roughness_ra_um
+    forces = mesh.pair.transverse_force(mesh.force) * duty.torque[:, None]
+    speeds, oil = mesh.speed * duty.speed[:, None], build_oil(machine).at_each(duty.temperature)
+    flanks = wear_per_cycle(mesh.pair.mesh, forces, speeds, oil, wear.coefficient_m2_per_n, roughness)
+    depths = np.stack(flanks, axis=1)
     depths *= np.outer(duty.speed * duty.seconds, [gear.cycles for gear in mesh.gears])[..., None]
     worn = depths.sum(axis=0)
     module = mesh.pair.driver.module

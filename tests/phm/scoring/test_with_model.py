@@ -12,7 +12,7 @@ BASELINE = {"baseline_first": 20}
 def flights(small_machine, tmp_path_factory):
     folder = tmp_path_factory.mktemp("signals")
     simulate(small_machine, folder, units=1, seed=7, keep_signals=True, workers=1)
-    return sorted(folder.glob("signals/*/*.parquet"))[:44]
+    return sorted(folder.glob("signals/*/*.parquet"))[:50]
 
 
 @pytest.fixture(scope="module")
