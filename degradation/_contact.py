@@ -79,13 +79,13 @@ def contact_along(
     per_newton = (
         unit.line_load if share is None else np.ones_like(unit.places) * np.asarray(share, float) / mesh.face
     )
-    speed = abs(speed)
+    speed = np.abs(speed)
     return Contact(
         unit.places,
         unit.radius,
         unit.driver_speed * speed,
         unit.driven_speed * speed,
-        per_newton * abs(force),
+        per_newton * np.abs(force),
         unit.modulus,
     )
 

@@ -30,7 +30,7 @@ def wear_per_cycle(
     `coefficient` is in m²/N and `roughness` is Ra in m; the rest is as for `contact_along`. A flank's point
     crosses the Hertz band at its own rolling speed, so ∫ p ds is the line load times its specific sliding.
     """
-    contact = contact_along(mesh, force, np.maximum(abs(speed), 1e-9), places, share)
+    contact = contact_along(mesh, force, np.maximum(np.abs(speed), 1e-9), places, share)
     rate = coefficient * film_factor(film_ratio(contact, oil, roughness))
     removed = rate * contact.line_load * np.abs(contact.sliding)
     return removed / contact.driver_speed, removed / contact.driven_speed

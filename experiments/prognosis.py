@@ -3,11 +3,13 @@
     python experiments/prognosis.py FOLDER [--only NAME,...]
 
 Fleets are kept in FOLDER, so a second run simulates nothing. The monitor was tuned on the
-training fleet and on seeds from 100 up, never on the fleets that are reported.
+training fleet and on seeds from 100 up, never on the fleets that are reported. It also draws the
+README's picture.
 """
 
 import argparse
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +20,12 @@ from phm._fleet.simulate import simulate
 from phm._fleet.store import Fleet
 from phm._machine.load import load_machine, with_overrides
 from phm._model import Model
+from phm._report.evaluation import life_figure
+from phm._report.page import Plot
 from phm._training.train import train
 
 SENSORS = ("vibration", "drive", "current")
+PICTURE = Path(__file__).parents[1] / "docs" / "img" / "typical-life.png"
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,13 @@ def percent(result: Evaluation, name: str, interval: bool = False) -> str:
     return f"{100 * result.metrics[name]:.1f}" + (f" ({low:.1f} to {high:.1f})" if interval else "")
 
 
+def draw_typical_life(result: Evaluation) -> None:
+    """The unit whose RUL error is the middle one, not the best."""
+    ranked = result.units.dropna(subset="rul_error").sort_values("rul_error")
+    flights = result.flights[result.flights["unit"] == ranked["unit"].iloc[len(ranked) // 2]]
+    Plot("", "", partial(life_figure, flights)).save(PICTURE, dpi=100)
+
+
 def report(name: str, sensors: str, result: Evaluation) -> None:
     figures, headline = result.metrics, name == "reference"
     shares = [percent(result, key, headline) for key in ("detection_depth_ratio", "rul_error", "coverage_90")]
@@ -83,6 +95,8 @@ def report(name: str, sensors: str, result: Evaluation) -> None:
     )
     if headline:
         print(result.methods.round(3), result.ranking.round(2), pd.Series(figures).round(3), sep="\n")
+    if headline and sensors == "vibration":
+        draw_typical_life(result)
     if len(result.confusion) > 2:
         wanted = ("isolation_accuracy", "wear_rul_error", "wear_coverage_90", "wear_crack_alarm_share")
         errors = result.units.groupby("fault")[

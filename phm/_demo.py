@@ -70,7 +70,8 @@ def run_demo(out: Path, workers: int | None = None, source: MachineLike = "fligh
     subtitle = (
         f"A simulated actuator with a sun-gear crack, scored from {len(evidence.records)} recordings by a "
         f"model trained on {len(training.units)} other units. The truth is shown; the model never saw it. "
-        "A fleet this small is an illustration: the manual has the figures of large ones."
+        "This is an illustration, not evidence: three cracks give widely varying figures, and the seed was "
+        "chosen for typical ones. The manual has the figures of large fleets."
     )
     page = Page("phm demo", subtitle, sections)
     page.write(folder / _REPORT)

@@ -30,6 +30,7 @@ def command(
         )
         return
     print_figures(demo.evaluation, HEADLINE)
+    print("From three cracks and a chosen seed: an illustration. The manual has large fleets' figures.")
     print(f"\nOne unit's recordings, at flight {last['flight']}: {last['status']}, {cell(last['component'])}")
     print(f"  crack {cell(last['crack_mm'])} mm; in truth {cell(last['true_crack_mm'])}")
     print(f"  life {cell(last['rul'])} flights; in truth {cell(last['true_rul'])}")

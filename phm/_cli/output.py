@@ -37,6 +37,8 @@ def cell(value: Any) -> str:
     if value is None:
         return "-"
     if isinstance(value, dict) and "p50" in value:
+        if value["p05"] == value["p95"]:  # a rated life has no interval
+            return cell(value["p50"])
         return f"{cell(value['p50'])} ({cell(value['p05'])} to {cell(value['p95'])})"
     if isinstance(value, float):
         return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
