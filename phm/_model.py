@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from degradation._contacts import CRACK_SITES
-from features._types import Complexes, Floats
+from features._types import Complexes, Floats, Ints
 from phm._errors import InputError
 from phm._machine.load import machine_from_document
 from phm._machine.schema import Machine
@@ -39,8 +40,10 @@ class Reference:
     orders: Floats
     speeds: Floats
     templates: Complexes  # [site, speed, sensor, order]: a crack's departure from the healthy spectrum
-    mesh_lines: Floats  # [speed, harmonic]: ln amplitude in the first sensor
-    mesh_load_exponent: float  # of the first mesh line's amplitude against load
+    excited: NDArray[np.bool_]  # [site, order]: a template holds only rounding noise at the other orders
+    mesh_columns: Ints  # of `orders`: the mesh harmonics that the planets' phasing does not cancel
+    mesh_lines: Floats  # [speed, harmonic]: their ln amplitude in the first sensor
+    mesh_load_exponent: float  # of the first one's amplitude against load; infinite if it cannot tell load
     mesh_temperature_slope: float  # of its ln amplitude, per K
     nominal_speed: float
     nominal_temperature: float
@@ -63,6 +66,7 @@ class Normality:
     mesh_level: Floats  # [(mean, standard deviation), harmonic] of a unit's lines against the reference's
     speed_range: Floats
     load_range: Floats
+    resonance_shows: bool  # whether their spectra put the drive line's resonance where it truly is
 
 
 @dataclass(frozen=True)

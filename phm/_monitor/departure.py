@@ -44,7 +44,6 @@ class Observer:
 
     def __init__(self, machine: Machine, sensors: str, reference: Reference, first: Sequence[Flight]) -> None:
         self._sensors, self._reference = sensors, reference
-        self.mesh = np.flatnonzero(reference.orders % 1 == 0)
         self._turn = mesh_order(machine)
         self._electrical_turn = self._turn / required(machine, "motor").pole_pairs
         self._datum = first[0].values.get("datum", 0.0)
@@ -68,7 +67,7 @@ class Observer:
         speeds = np.array([flight.values["speed"] for flight in flights])
         expected = at_speed(self._reference, self._reference.mesh_lines, speeds)
         expected[:, 0] += self._reference.mesh_temperature_slope * self._warming(flights)
-        return np.log(np.abs(spectra[:, 0, self.mesh]) + np.finfo(float).tiny) - expected
+        return np.log(np.abs(spectra[:, 0, self._reference.mesh_columns]) + np.finfo(float).tiny) - expected
 
     def _warming(self, flights: Sequence[Flight]) -> Floats:
         """Oil temperature above nominal; none where it was not recorded."""
@@ -130,7 +129,9 @@ class Signature:
         self._measured = np.isfinite(healthy.gauges).all(axis=0)
         gauges = np.where(self._measured, healthy.gauges, 0.0) + 0j
         self._gauges = HealthyBaseline(healthy.points, gauges) if gauges.size else None
-        self.speed_shift = speed_shift(reference, healthy.points, healthy.spectra[:, 0])
+        self.speed_shift = 1.0
+        if normality.resonance_shows:
+            self.speed_shift = speed_shift(reference, healthy.points, healthy.spectra[:, 0])
         # The mesh lines are left out of the match: load and wear move them far more than a crack does.
         templates = reference.templates.transpose(1, 0, 2, 3) * (reference.orders % 1 != 0)
         shifted = at_speed(reference, templates, self.speed_shift * reference.speeds)

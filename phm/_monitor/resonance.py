@@ -13,7 +13,7 @@ _TRIALS = np.exp(np.linspace(-0.25, 0.25, 51))
 _NEAR_PEAK = 0.22
 _PLAY = 0.055  # ln; units built to one drawing stay within this
 _LEAST_GAIN = 15.0  # log likelihood that another resonance must gain over the model's own
-_EVERY_ORDER = [index for index, site in enumerate(SITES) if site != "sun"]
+_SUN, _RING = SITES.index("sun"), SITES.index("ring")
 
 
 def at_speed(reference: Reference, table: np.ndarray, speeds: Floats) -> np.ndarray:
@@ -26,8 +26,10 @@ def at_speed(reference: Reference, table: np.ndarray, speeds: Floats) -> np.ndar
 
 def response_power(reference: Reference, speeds: Floats) -> Floats:
     """How strongly the first sensor answers to a disturbance at one tooth: [speed, order]."""
-    power = (np.abs(reference.templates[_EVERY_ORDER, :, 0]) ** 2).sum(axis=0)
-    return at_speed(reference, power, speeds)
+    power = np.abs(reference.templates[:, :, 0]) ** 2
+    others = np.arange(len(SITES)) != _SUN
+    excited = reference.excited[others].any(axis=0)
+    return at_speed(reference, np.where(excited, power[others].sum(axis=0), power[_SUN]), speeds)
 
 
 def speed_shift(reference: Reference, points: Floats, spectra: Complexes) -> float:
@@ -35,11 +37,11 @@ def speed_shift(reference: Reference, points: Floats, spectra: Complexes) -> flo
 
     Whatever the errors are, each order must change with speed as the drive line's response does.
     """
-    responses, orders = reference.templates[SITES.index("ring"), :, 0], reference.orders  # the smoothest
+    responses, orders = reference.templates[_RING, :, 0], reference.orders  # the smoothest
     speeds = reference.nominal_speed * np.exp(points[:, 0])
     usual = np.abs(at_speed(reference, responses, np.median(speeds, keepdims=True))[0])
     peak = orders[(usual * (orders >= BAND_EDGE)).argmax()]
-    used = (np.abs(orders / peak - 1) < _NEAR_PEAK) & (orders % 1 != 0)
+    used = (np.abs(orders / peak - 1) < _NEAR_PEAK) & (orders % 1 != 0) & reference.excited[_RING]
     seen = spectra[:, used].T
     terms = np.column_stack([np.ones(len(points)), points[:, :2] - points[:, :2].mean(axis=0)])
 

@@ -11,11 +11,12 @@ from features._types import Complexes, Floats
 from phm._fleet.store import Fleet
 from phm._model import Normality, Reference
 from phm._monitor.departure import Observer
-from phm._monitor.resonance import response_power
+from phm._monitor.resonance import response_power, speed_shift
 
 _MOST_FLIGHTS = 60
 _COUPLING_TRUST = 0.95  # keeps the correlation matrix well away from singular
 _LEAST_LEVEL_SD = 0.1
+_MOST_MISREAD = 0.1  # share of units; all have the model's resonance, so any shift is a misreading
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class HealthyUnit:
     pattern_power: Floats
     mesh_level: Floats
     span: Floats  # [(lowest, highest), (ln speed, ln load)]
+    speed_shift: float
 
 
 def study_healthy_flights(fleet: Fleet, sensors: str, reference: Reference, unit: int) -> HealthyUnit:
@@ -43,6 +45,7 @@ def study_healthy_flights(fleet: Fleet, sensors: str, reference: Reference, unit
         (np.abs(seen.spectra[:, 0]) ** 2 / response).mean(axis=0),
         observer.mesh_level,
         np.quantile(seen.points[:, :2], [0, 1], axis=0),
+        speed_shift(reference, seen.points, seen.spectra[:, 0]),
     )
 
 
@@ -69,4 +72,5 @@ def pool(units: Sequence[HealthyUnit], orders: Floats, sun_period: float) -> Nor
         ),
         speed_range=speeds,
         load_range=loads,
+        resonance_shows=bool(np.mean([unit.speed_shift != 1 for unit in units]) <= _MOST_MISREAD),
     )

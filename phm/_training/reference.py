@@ -13,8 +13,10 @@ from phm._fleet.damage import FlankWear, growth_per_flight, site_thickness
 from phm._fleet.duty import Duty, OperatingPoint
 from phm._flight import SENSOR_SETS, Flight, machine_orders, reduce_flight
 from phm._machine.load import with_overrides
+from phm._machine.physics import planetary_section
 from phm._machine.schema import Machine
 from phm._model import SITES, Reference
+from phm._monitor.detection import site_periods
 
 _DEPTHS = np.array([0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
 _TEMPLATE_DEPTH = 0.2
@@ -61,6 +63,17 @@ class _Bench:
         spectra = self.fly(speed, load, crack).spectra
         return np.array([spectra[name] for name in SENSOR_SETS[self.sensors]])
 
+    def line_slopes(self, column: int) -> tuple[float, float]:
+        """How one order's ln amplitude in the first sensor changes with ln load, and with temperature."""
+
+        def level(load: float = 1.0, warming: float = 0.0) -> float:
+            spectra = self.fly(load=load, warming=warming).spectra
+            return math.log(abs(spectra[SENSOR_SETS[self.sensors][0]][column]))
+
+        by_load = level(load=math.exp(_LOAD_STEP)) - level(load=math.exp(-_LOAD_STEP))
+        by_warming = level(warming=_TEMPERATURE_STEP) - level(warming=-_TEMPERATURE_STEP)
+        return by_load / (2 * _LOAD_STEP), by_warming / (2 * _TEMPERATURE_STEP)
+
     def wear_lost_motion(self) -> Floats:
         """Wear the nominal gears out under the nominal duty, and measure the lost motion on the way."""
         duty, stage, mesh = self.duty, self.duty.actuator.stage, self.duty.actuator.mesh
@@ -95,22 +108,28 @@ def build_reference(machine: Machine, sensors: str) -> Reference:
         healthy.append(spectrum)
         templates.append(np.array(cracked) - spectrum)
 
-    loads = np.exp([-_LOAD_STEP, _LOAD_STEP])
-    lines = [abs(bench.spectrum(load=load)[0, faults.mesh[0]]) for load in loads]
-    warm, cold = (
-        abs(bench.fly(warming=step).spectra[SENSOR_SETS[sensors][0]][faults.mesh[0]])
-        for step in (_TEMPERATURE_STEP, -_TEMPERATURE_STEP)
-    )
+    stage = planetary_section(machine)
+    columns = faults.mesh[faults.orders[faults.mesh] * stage.ring % stage.planets == 0]
+    if columns.size:
+        lines = np.log(np.abs(np.array(healthy)[:, 0, columns]))
+        load_exponent, temperature_slope = bench.line_slopes(columns[0])
+    else:  # all cancel, and only the tooth errors leave anything there
+        columns, lines = faults.mesh, np.zeros((len(speeds), faults.mesh.size))
+        load_exponent, temperature_slope = math.inf, 0.0
+    events = np.outer(site_periods(machine), faults.orders)
     middle = np.array([math.sqrt(machine.crack.initial_depth_ratio * machine.crack.final_depth_ratio)])
+    loads = np.exp([-_LOAD_STEP, _LOAD_STEP])
     rates = [max(growth_per_flight(duty, "sun", middle, load)[0], 1e-30) for load in loads]
     signatures = [[bench.spectrum(crack=Crack(site, 0, depth)) for depth in _DEPTHS] for site in SITES]
     return Reference(
         orders=faults.orders,
         speeds=np.array(speeds),
         templates=np.array(templates).transpose(1, 0, 2, 3),
-        mesh_lines=np.log(np.abs(np.array(healthy)[:, 0, faults.mesh])),
-        mesh_load_exponent=math.log(lines[1] / lines[0]) / (2 * _LOAD_STEP),
-        mesh_temperature_slope=math.log(warm / cold) / (2 * _TEMPERATURE_STEP),
+        excited=np.isclose(events, np.rint(events)),
+        mesh_columns=columns,
+        mesh_lines=lines,
+        mesh_load_exponent=load_exponent,
+        mesh_temperature_slope=temperature_slope,
         nominal_speed=duty.nominal.speed,
         nominal_temperature=duty.nominal.temperature,
         nominal_current=bench.fly().values["current_mean"],

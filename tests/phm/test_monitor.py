@@ -209,3 +209,25 @@ def test_a_position_in_the_wrong_unit_is_refused(recorded):
             machine,
             "all",
         )
+
+
+def test_planets_out_of_phase_leave_the_load_to_the_line_that_does_not_cancel(small_machine, tmp_path):
+    gears = {"sun": 21, "planet": 21, "ring": 63, "planets": 4}
+    stage = phm.load_machine(small_machine).stage[0].model_dump() | gears
+    changes = {"stage": [stage], "growth.coefficient_m_per_cycle": 3e-10}
+    machine = with_overrides(phm.load_machine(small_machine), changes)
+    model = phm.train(
+        phm.simulate(machine, tmp_path / "a", units=2, seed=1, workers=1), "vibration", workers=1
+    )
+    assert list(model._reference.orders[model._reference.mesh_columns]) == [4]  # 63 h / 4 must be whole
+    test = phm.simulate(machine, tmp_path / "b", units=2, healthy=1, seed=2, workers=1)
+    assert list(phm.evaluate(model, test, workers=1).units["verdict"]) == ["sun", "none"]
+
+
+def test_a_resonance_that_the_training_fleet_misreads_is_not_looked_for(small_model, life_of, monkeypatch):
+    monkeypatch.setattr("phm._monitor.departure.speed_shift", lambda *_: 0.8)
+    flights = life_of("sun")[0][: small_model.baseline_flights + 1]
+    assert "resonates at 1.25 times" in watch(small_model, flights)[1][-1].reason
+    normality = dataclasses.replace(small_model._normality, resonance_shows=False)
+    reason = watch(dataclasses.replace(small_model, _normality=normality), flights)[1][-1].reason
+    assert "resonates" not in (reason or "")
