@@ -111,7 +111,8 @@ def _columns(units: pd.DataFrame, final_depth: float) -> Columns:
         str(name): units[name].to_numpy(dtype=float, copy=True)
         for name in units.select_dtypes(["number", "bool"])
     }
-    missed = (units["cracked"] & units["ended_by"].notna() & units["detection_flight"].isna()).to_numpy()
+    silent = units["cracked"] & units["ended_by"].notna() & units["detection_flight"].isna()
+    missed = (silent | ((units["ended_by"] == "crack") & units["detection_depth_ratio"].isna())).to_numpy()
     columns["detection_depth_ratio"][missed] = final_depth
     for name in ("rul_error", "baseline_rul_error", "unscented_rul_error", "regression_rul_error"):
         columns[name][missed] = math.inf

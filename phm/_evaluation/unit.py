@@ -43,6 +43,10 @@ def _verdict(flights: pd.DataFrame) -> str:
     return verdict
 
 
+def _first(flags: np.ndarray) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
+
+
 def _relative_error(predicted: float, truth: float) -> float:
     """No forecast at all counts as the worst one."""
     return abs(predicted - truth) / truth if math.isfinite(predicted) else math.inf
@@ -88,8 +92,10 @@ def evaluate_unit(model: Model, fleet: Fleet, unit: int) -> UnitResult:
     faulty = (truth["flight"] >= life["onset"]).to_numpy()
     healthy = ~faulty & (flights["status"] != "baseline").to_numpy()
     alarm, depths = (flights["status"] == "alarm").to_numpy(), truth["depth_ratio"].to_numpy()
-    first = int(np.argmax(alarm & faulty)) if (alarm & faulty).any() else None
     ended_by = None if pd.isna(life["ended_by"]) else life["ended_by"]
+    first_alarm = first = _first(alarm & faulty)
+    if "wear" in life["fault"]:  # an alarm for wear does not find a crack
+        first = _first(flights["crack_mm_p50"].notna().to_numpy() & faulty)
 
     summary: dict[str, Any] = {
         "unit": unit,
@@ -98,7 +104,7 @@ def evaluate_unit(model: Model, fleet: Fleet, unit: int) -> UnitResult:
         "cracked": bool(depths.any() or ended_by == "crack"),
         "ended_by": ended_by,
         "end_of_life": life["end_of_life"],
-        "detection_flight": math.nan if first is None else first + 1,
+        "detection_flight": math.nan if first_alarm is None else first_alarm + 1,
         "detection_depth_ratio": math.nan if first is None or not depths.any() else depths[first],
         "healthy_flights": int(healthy.sum()),
         "false_alarms": int((alarm & healthy).sum()),
@@ -114,8 +120,7 @@ def evaluate_unit(model: Model, fleet: Fleet, unit: int) -> UnitResult:
             metrics.calibration_curve(said.rul[first:], truth["rul"].to_numpy()[first:])
             * summary["forecasts"]
         )
-    if ended_by == "wear" and np.isfinite(said.wear_rul[faulty, 0]).any():
-        start = int(np.argmax(faulty & np.isfinite(said.wear_rul[:, 0])))
+    if ended_by == "wear" and (start := _first(faulty & np.isfinite(said.wear_rul[:, 0]))) is not None:
         times = np.arange(start + 1, len(flights) + 1, dtype=float)
         summary |= _forecasts(times, said.wear_rul[start:], life["end_of_life"], "wear_")
 

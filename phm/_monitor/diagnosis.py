@@ -16,11 +16,14 @@ from phm._monitor.detection import Detector, Finding, site_periods
 from phm._monitor.isolation import explain, faulty_sensor, gauge_changes, novelty
 from phm._monitor.ledger import Ledger
 from phm._monitor.tracking import CrackTracker
+from phm._monitor.under_wear import emerging_crack
 
 _HOLD = 0.9  # an alarm stands until its score falls below this
 _SETTLED, _REVIEW_FLIGHTS = 2.0, 8  # above this score, a crack's site is reviewed only every few flights
 _NAMING_EASE = 1.75
-_WEAR_REASON = "lost motion between motor and rod is growing, as with flank wear, which can hide a root crack"
+_WEAR_REASON = (
+    "lost motion between motor and rod is growing, as with flank wear, which can hide a shallow crack"
+)
 _MOST_DOUBT = 100.0
 _MOST_LOAD_STEP = 0.35  # ln, beyond the baseline's loads
 _RANGE_MARGIN = 0.03  # ln, beyond the training fleet's speeds and loads
@@ -116,9 +119,12 @@ class Diagnosis:
             tracker.follow(self.findings[tracker.site], np.zeros(self._orders.size), number)
         elif score > (_HOLD if known else 1):
             found = explain(self.ledger, self.findings, self._orders, self._periods)
-            if found.stands_out or known:
-                held = dataclasses.replace(self.findings[tracker.site], position=tracker.position)
-                finding = found.finding if found.stands_out else held
+            finding = found.finding if found.stands_out else None
+            if finding is None and known:
+                finding = dataclasses.replace(self.findings[tracker.site], position=tracker.position)
+            elif finding is None and self.wear_gauge is not None:
+                finding = emerging_crack(self.ledger, self.findings, self._orders, self._periods)
+            if finding:
                 # A crack's own misfit looks like clutter too, but the filter's gains already allow for that.
                 tracker.follow(finding, found.clutter * (self.wear_gauge is not None), number)
         elif known and not tracker.inspected:

@@ -18,7 +18,7 @@ from phm._monitor.ledger import Ledger
 
 _CLUTTER_LEVELS = np.append(0.0, np.logspace(-6, 1, 18))  # shares of the tooth-error pattern's power
 _CLUTTER_PENALTY = 4.0  # log likelihood that clutter must gain before it is believed
-_TEMPLATE_MISFIT = 0.35  # a real tooth's errors distort its crack's signature by about this share
+TEMPLATE_MISFIT = 0.35  # a real tooth's errors distort its crack's signature by about this share
 _NEIGHBOURS = 7
 _CLUTTER_COLOUR = 1.5  # it rises with this power of the order, as wear shifts the instants of contact
 _CLOSE_CALL = 5.0  # log likelihood between two sites
@@ -67,7 +67,7 @@ def explain(
 
     fits = np.empty((len(periods), _CLUTTER_LEVELS.size))
     for site in range(len(periods)):
-        misfit = np.abs(_TEMPLATE_MISFIT * best_crack(site, variance)[1][:, None] * templates[site]) ** 2
+        misfit = np.abs(TEMPLATE_MISFIT * best_crack(site, variance)[1][:, None] * templates[site]) ** 2
         peak, amplitude = best_crack(site, variance + misfit)
         fits[site] = without_crack(variance + misfit) + peak * amplitude / 2
     site, level = divmod(int(fits.argmax()), _CLUTTER_LEVELS.size)

@@ -95,6 +95,21 @@ def test_each_fault_gets_its_own_name(small_model, life_of, fault, flights, stat
     assert (said[-1].wear_rul is not None) == (fault == "wear")
 
 
+def test_a_crack_is_found_under_wear_and_wear_alone_is_no_crack(small_model, small_machine, tmp_path):
+    changes = {"growth.coefficient_m_per_cycle": 5e-11, "fleet.abrasive_wear_m2_per_n": 3e-15}
+    machine = with_overrides(phm.load_machine(small_machine), changes)
+    fleet = phm.simulate(machine, tmp_path, units=2, seed=78, faults=("sun+wear", "wear"), workers=1)
+    both, worn = phm.evaluate(small_model, fleet, workers=1).units.itertuples()
+    assert (both.verdict, both.ended_by, worn.verdict, worn.crack_alarm) == (
+        "sun+wear",
+        "crack",
+        "wear",
+        False,
+    )
+    # The crack counts as found when it is named, not at the earlier alarm for wear.
+    assert fleet.truth(1)["depth_ratio"][both.detection_flight] < both.detection_depth_ratio < 0.55
+
+
 @pytest.mark.parametrize("unit", [1, 2, 3, 4])
 def test_a_sensor_fault_is_neither_an_alarm_nor_healthy(small_model, life_of, unit):
     flights, _, outcome = life_of("sensor", unit, 30)
