@@ -3,7 +3,7 @@
     python experiments/prognosis.py FOLDER [--only NAME,...]
 
 Fleets are kept in FOLDER, so a second run simulates nothing. The monitor was tuned on the
-training fleet and on seeds from 100 up, never on the fleets that are reported. It also draws the
+training fleet and on seeds 9, 10 and from 100 up, never on the fleets that are reported. It also draws the
 README's picture.
 """
 
@@ -60,10 +60,10 @@ CASES = {
     "speeds": Case(7, changes={"flight.speed_range_rad_s": [100, 200]}),
     "resolver": Case(8, changes={"sensors.resolver_bits": 14}),
     "faults": Case(
-        9, 36, 0, {"fleet.most_flights": 2000, "fleet.healthy_flights": 120},
+        11, 36, 0, {"fleet.most_flights": 2000, "fleet.healthy_flights": 120},
         ("sun", "planet", "ring", "wear", "friction", "sensor"), ("all",),
     ),
-    "wear": Case(10, 44, 0, faults=("wear", "sun", "sun+wear", "wear"), sensors=("all", "drive")),
+    "wear": Case(12, 44, 0, faults=("wear", "sun", "sun+wear", "wear"), sensors=("all", "drive")),
 }  # fmt: skip
 
 

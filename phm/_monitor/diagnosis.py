@@ -123,7 +123,9 @@ class Diagnosis:
             if finding is None and known:
                 finding = dataclasses.replace(self.findings[tracker.site], position=tracker.position)
             elif finding is None and self.wear_gauge is not None:
-                finding = emerging_crack(self.ledger, self.findings, self._orders, self._periods)
+                finding = emerging_crack(
+                    self.ledger, self.findings, self._orders, self._periods, self.wear_gauge
+                )
             if finding:
                 # A crack's own misfit looks like clutter too, but the filter's gains already allow for that.
                 tracker.follow(finding, found.clutter * (self.wear_gauge is not None), number)

@@ -19,21 +19,29 @@ from phm._monitor.ledger import Ledger
 
 _WINDOWS = (16, 32, 64)  # flights
 _LAG = 3  # windows
+_SETTLED_WEAR = 0.25  # of today's; a window with less is from the time when the clutter was still arising
 _CLUTTER_LEVELS = np.logspace(-5, 1, 19)[:, None]
 _CLUTTER_COLOUR = 2.5
 # Times the detector's threshold. Wear alone mimics a planet or ring crack far better than a sun crack.
-_MARGINS = {"sun": 1.2, "planet": 2.0, "planet_ring_side": 2.0, "ring": 2.0}
+_MARGINS = {"sun": 1.35, "planet": 2.0, "planet_ring_side": 2.0, "ring": 2.0}
 
 
 def emerging_crack(
-    ledger: Ledger, findings: list[Finding], orders: Floats, periods: tuple[float, ...]
+    ledger: Ledger, findings: list[Finding], orders: Floats, periods: tuple[float, ...], gauge: int
 ) -> Finding | None:
-    """The crack that has grown out of the clutter of late, if one has."""
+    """The crack that has grown out of the clutter of late, if one has. `gauge` is the one that shows wear."""
+
+    def lost_motion(start: int, stop: int) -> float:
+        total, weight = (ledger.between(name, start, stop)[gauge] for name in ("gauges", "gauge_weight"))
+        return float(-total / (weight + 1e-150))
+
     candidates = []
     for window in _WINDOWS:
         start, earlier = ledger.flights - window, ledger.flights - (1 + _LAG) * window
         if earlier < ledger.baseline_flights:
             break
+        if lost_motion(earlier, earlier + window) < _SETTLED_WEAR * lost_motion(start, ledger.flights):
+            continue
         weight, weight_then = (ledger.between("weight", row, row + window) for row in (start, earlier))
         then = ledger.between("residual", earlier, earlier + window) / weight_then
         change, noise = ledger.between("residual", start) / weight - then, 1 / weight + 1 / weight_then

@@ -45,6 +45,10 @@ def add_backlash(recording: Recording, machine: Machine, analysis: Analysis) -> 
         play = recorded_backlash(machine, recording)
         if play.angle is not None:
             analysis.add("backlash_rad", play.angle, Watch(Kind.DRIVE, "wear", floor=5 * (play.error or 0.0)))
+            if play.includes_wind_up:
+                analysis.report(
+                    Effect.NOTE, "backlash includes elastic wind-up, as the load varied too little"
+                )
 
 
 def torque_current(phases: Sequence[Signal]) -> Signal | None:
