@@ -10,12 +10,15 @@ import time
 import warnings
 from contextlib import ExitStack, contextmanager
 
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from threadpoolctl import threadpool_info
 
+import phm
 from phm._errors import InputError
 from phm._fleet.simulate import simulate
+from phm._machine.load import with_overrides
 from phm._parallel import run_tasks
 
 SMALL_FLEET = {"units": 5, "healthy": 1, "seed": 1}
@@ -164,6 +167,26 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_fleet(cluster, small_machi
         run_tasks(refuse, [1], scheduler=address)
     with pytest.raises(InputError, match="scheduler went away"):
         run_tasks(lambda _: os.kill(pid, signal.SIGKILL), [1], scheduler=address)
+
+
+@pytest.mark.filterwarnings("ignore:this fleet has the training fleet's seed")
+def test_a_cluster_trains_evaluates_and_scores_as_one_core_does(
+    cluster, small_machine, small_fleet, small_model, tmp_path
+):
+    remote, local = {"scheduler": cluster[0]}, {"workers": 1}
+    model = phm.train(small_fleet, "all", **remote)
+    assert model.digest == small_model.digest
+    evaluations = [phm.evaluate(model, small_fleet, **where).flights for where in (remote, local)]
+    pd.testing.assert_frame_equal(*evaluations)
+
+    short = with_overrides(phm.load_machine(small_machine), {"fleet.healthy_flights": 12})
+    simulate(short, tmp_path / "flown", units=2, healthy=2, seed=3, keep_signals=True, **remote)
+    options = {"model": model, "baseline_first": 10}
+    scores = [
+        phm.score_fleet(tmp_path / "flown/signals", short, **options, **where) for where in (remote, local)
+    ]
+    assert list(scores[0].status).count("healthy") == 4
+    pd.testing.assert_frame_equal(*scores)
 
 
 def test_an_absent_scheduler_is_named(monkeypatch):

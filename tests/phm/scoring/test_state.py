@@ -1,6 +1,8 @@
 import json
-import os
+import pickle
 import shutil
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -12,6 +14,14 @@ from phm._scoring.score import score
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "state-v1"
 OPTIONS = {"baseline_first": 3, "limit": ("vibration_rms", 3.0)}
+# Ends with no clean-up and with the lock held, after `survived` files have reached the disk.
+DIES_WHILE_SAVING = """
+import os, pickle, sys, phm
+survived, files, machine, state = pickle.load(sys.stdin.buffer)
+allowed = iter(range(survived))
+os.fsync = lambda _: next(allowed, None) is None and os._exit(9)
+phm.score(files, machine, state=state)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -55,17 +65,10 @@ def test_runs_at_once_lose_nothing(files, machine, at_once, tmp_path):
 
 
 @pytest.mark.parametrize("survived", [0, 1])
-def test_a_kill_while_saving_leaves_the_old_state(files, machine, at_once, tmp_path, monkeypatch, survived):
+def test_a_kill_while_saving_leaves_the_old_state(files, machine, at_once, tmp_path, survived):
     score(files[:4], machine, state=tmp_path, **OPTIONS)
-    allowed = iter(range(survived))
-
-    def sync(_):
-        if next(allowed, None) is None:
-            raise KeyboardInterrupt
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(os, "fsync", sync)
-        score(files[4:], machine, state=tmp_path)
+    work = pickle.dumps((survived, files[4:], machine, tmp_path))
+    assert subprocess.run([sys.executable, "-c", DIES_WHILE_SAVING], input=work).returncode == 9
     assert len(score(None, machine, state=tmp_path)) == 4
     pd.testing.assert_frame_equal(score(files, machine, state=tmp_path, **OPTIONS), at_once)
     assert len(list(tmp_path.glob("*.npz"))) == 1
