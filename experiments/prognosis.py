@@ -2,14 +2,13 @@
 
     python experiments/prognosis.py FOLDER [--only NAME,...]
 
-Fleets are kept in FOLDER, so a second run simulates nothing. The monitor was tuned on the
-training fleet and on seeds 9, 10 and from 100 up, never on the fleets that are reported. It also draws the
-README's picture.
+It also draws the README's picture. Fleets are kept in FOLDER, so a second run simulates nothing. Tune on
+the training fleet, or on seeds 9, 10 and from 100 up, never on the fleets that are reported.
 """
 
 import argparse
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +35,7 @@ class Case:
     changes: dict[str, Any] = field(default_factory=dict)
     faults: tuple[str, ...] = ("sun",)
     sensors: tuple[str, ...] = SENSORS
+    training: str = "training"
 
 
 def stiffness_and_damping(scale: float) -> dict[str, float]:
@@ -47,16 +47,15 @@ def stiffness_and_damping(scale: float) -> dict[str, float]:
     }
 
 
-OVERLOADED_NASGRO = {"law": "nasgro", "retardation": "wheeler"}
-TRAINING = Case(1, units=40, healthy=4)
+OVERLOADS = {"growth": {"law": "nasgro", "retardation": "wheeler"}, "flight.overload_probability": 0.05}
+TRAINING = {"training": Case(1, 40, 4), "nasgro-training": Case(13, 40, 4, OVERLOADS)}
 CASES = {
     "reference": Case(2, units=100, healthy=40, sensors=(*SENSORS, "all")),
     "softer": Case(3, changes=stiffness_and_damping(0.8)),
     "stiffer": Case(4, changes=stiffness_and_damping(1.2)),
     "housing": Case(5, changes={"sensors.housing_resonance_hz": 1500, "sensors.planet_pass_modulation": 0.3}),
-    "nasgro": Case(
-        6, changes={"growth": OVERLOADED_NASGRO, "flight.overload_probability": 0.05}
-    ),
+    "nasgro": Case(6, changes=OVERLOADS),
+    "nasgro-known": Case(6, changes=OVERLOADS, training="nasgro-training"),
     "speeds": Case(7, changes={"flight.speed_range_rad_s": [100, 200]}),
     "resolver": Case(8, changes={"sensors.resolver_bits": 14}),
     "faults": Case(
@@ -70,7 +69,7 @@ CASES = {
 def fleet_of(case: Case, folder: Path, workers: int | None) -> Fleet:
     machine = with_overrides(load_machine("flight"), case.changes)
     counts = {"units": case.units, "healthy": case.healthy, "seed": case.seed}
-    return simulate(machine, folder, **counts, faults=case.faults, workers=workers)
+    return simulate(machine, folder / f"seed-{case.seed}", **counts, faults=case.faults, workers=workers)
 
 
 def percent(result: Evaluation, name: str, interval: bool = False) -> str:
@@ -88,6 +87,8 @@ def draw_typical_life(result: Evaluation) -> None:
 def report(name: str, sensors: str, result: Evaluation) -> None:
     figures, headline = result.metrics, name == "reference"
     shares = [percent(result, key, headline) for key in ("detection_depth_ratio", "rul_error", "coverage_90")]
+    flights = result.flights.dropna(subset=["rul_p05", "true_rul"])
+    shares.append(f"{100 * (flights['true_rul'] < flights['rul_p05']).mean():.1f}")
     alarms = f"{figures['false_alarms_per_1000_flights']:.2f}"
     flagged = [percent(result, key) for key in ("outside_training_share", "unscored_share")]
     print(
@@ -110,19 +111,22 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", default=",".join(CASES), help="the cases to run")
     parser.add_argument("--workers", type=int)
-    parser.add_argument("--fleets-only", action="store_true", help="simulate, and stop")
     arguments = parser.parse_args()
     pd.set_option("display.width", 200, "display.max_columns", 20)
 
-    training = fleet_of(TRAINING, arguments.folder / "training", arguments.workers)
-    models: dict[str, Model] = {}
-    print("| fleet | sensors | missed | false alarms | % depth | RUL error | coverage | outside | unscored |")
+    @cache
+    def model_of(training: str, sensors: str) -> Model:
+        fleet = fleet_of(TRAINING[training], arguments.folder, arguments.workers)
+        return train(fleet, sensors, workers=arguments.workers)
+
+    print("fleet, sensors, missed, false alarms; %: depth, RUL error, coverage, early, outside, unscored")
     for name in arguments.only.split(","):
-        fleet = fleet_of(CASES[name], arguments.folder / name, arguments.workers)
-        for sensors in () if arguments.fleets_only else CASES[name].sensors:
-            if sensors not in models:
-                models[sensors] = train(training, sensors, workers=arguments.workers)
-            report(name, sensors, evaluate(models[sensors], fleet, workers=arguments.workers))
+        case = CASES[name]
+        fleet = fleet_of(case, arguments.folder, arguments.workers)
+        for sensors in case.sensors:
+            report(
+                name, sensors, evaluate(model_of(case.training, sensors), fleet, workers=arguments.workers)
+            )
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
     python experiments/scaling.py
 
-Run it on an idle machine. It takes about five minutes on two cores.
+Run it on an idle machine. It takes about seven minutes on two cores.
 """
 
 import json
@@ -19,7 +19,6 @@ from typing import Any
 import phm
 
 SHORT_LIVES = 'preset = "flight"\n[fleet]\nhealthy_flights = 150\nmost_flights = 150\n'
-STEPPED_FLIGHTS = 20
 
 
 def run(*arguments: object, **environment: str) -> tuple[float, float, str]:
@@ -72,18 +71,20 @@ def scoring(folder: Path, machine_file: Path, model: phm.Model) -> None:
     machine = phm.load_machine(machine_file)
     phm.simulate(machine, folder / "signals", units=1, seed=2, keep_signals=True, workers=1)
     files = sorted((folder / "signals/signals/unit-0001").iterdir())
-    phm.score(files[:-STEPPED_FLIGHTS], machine, model=model, state=folder / "state")
+    phm.score(files[:1], machine, model=model)
     start = time.perf_counter()
     phm.score(files, machine, model=model)
     print(
         f"score, many flights in one call: {1e3 * (time.perf_counter() - start) / len(files):.0f} ms a flight"
     )
     steps = []
-    for file in files[-STEPPED_FLIGHTS:]:
+    for file in files:
         start = time.perf_counter()
         phm.score(file, machine, model=model, state=folder / "state")
         steps.append(time.perf_counter() - start)
-    print(f"score, one flight added to a state of {len(files)}: {1e3 * statistics.median(steps):.0f} ms")
+    for kept in (40, 140):
+        seconds = statistics.median(steps[kept - 10 : kept + 10])
+        print(f"score, one flight added to a state of {kept}: {1e3 * seconds:.0f} ms")
     shutil.rmtree(folder / "signals")
 
 

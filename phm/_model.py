@@ -80,6 +80,7 @@ class Calibration:
     drift_sd: Floats  # [band]: of one unit's gain, for each √ln depth
     flight_sd: Floats  # [band]: between flights
     rate_offset: float  # ln of the training fleet's growth rate over the reference's
+    life_sd: float  # ln: how far its cracks' pace leaves the growth law along a life, as after overloads
 
 
 @dataclass(frozen=True)

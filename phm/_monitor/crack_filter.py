@@ -24,11 +24,12 @@ _BANDWIDTH = 0.3
 _START_DEPTH_SD = 0.2  # ln, about the machine file's initial depth
 _ANY_DEPTH_SHARE = 0.1  # of cracks that first show at some quite other depth
 _START_MODEL_ERROR = 0.06  # of amplitude; the start takes the rate as steady
-_LIFE_MODEL_ERROR = 0.05  # ln, for all that the growth law leaves out
+_LEAST_LIFE_ERROR = 0.05  # ln, for all that the growth law leaves out
 _OUTSIDE_WIDENING = 2.0
 _OUTSIDE_HIGH_GAIN_SD = 0.7  # ln; a housing may do almost anything to the high orders
 _ODD_RATE_SHARE, _ODD_RATE_SD = 0.05, 1.2  # of cracks that grow quite unlike the training fleet's; ln
 _ODD_RATE = 2.5  # standard deviations
+_ODD_LIFE_ERROR = 0.35  # ln; a crack at such a rate probably follows another law too
 
 
 @functools.lru_cache(maxsize=16)
@@ -49,17 +50,23 @@ class Past:
     offset_variance: Floats  # [band]
     earliest_onset: float
     any_depth: bool  # the crack is older than these blocks, or jumped
-    any_rate: bool  # it has already been seen to grow unlike the training fleet's
     inspections: Floats  # [inspection, (exposure, depth ratio, standard deviation)]
 
 
 class CrackFilter:
-    """`mesh_level` says how loud this unit's mesh is; a unit `outside` the training gets wider priors."""
+    """`mesh_level` says how loud this unit's mesh is.
 
-    def __init__(self, model: Model, site: int, mesh_level: float, outside: bool) -> None:
+    A unit `outside` the training gets wider priors. A crack that has shown `odd_growth`, unlike the training
+    fleet's, may have any rate, and may leave the growth law.
+    """
+
+    def __init__(
+        self, model: Model, site: int, mesh_level: float, outside: bool, odd_growth: bool = False
+    ) -> None:
         self._model, self._calibration, self.table = model, model._calibration, growth_table(model, site)
         self._mesh_level = 0.0 if outside else mesh_level
-        self._widening = _OUTSIDE_WIDENING if outside else 1.0
+        self._widening, self._odd_growth = _OUTSIDE_WIDENING if outside else 1.0, odd_growth
+        self._life_error = max(self._calibration.life_sd, _LEAST_LIFE_ERROR)
         self._rate_sd = math.log(10) * model.machine.crack.log10_rate_sd * math.sqrt(self._widening)
         self._gain_sd = np.maximum(
             self._widening * self._calibration.gain_sd, (0, outside * _OUTSIDE_HIGH_GAIN_SD)
@@ -78,7 +85,7 @@ class CrackFilter:
     def grows_oddly(self) -> bool:
         """Whether the rate has been pushed to the edge of its prior, which may be holding it back."""
         states = self.particles.states
-        usual = math.hypot(self._rate_sd, self.table.wander_sd, _LIFE_MODEL_ERROR)
+        usual = math.hypot(self._rate_sd, self.table.wander_sd, self._life_error)
         return bool(abs((states[RATE] + states[WANDER]) @ self.particles.weights) > _ODD_RATE * usual)
 
     def amplitudes(self, log_depth: Floats, point: Floats) -> Floats:
@@ -99,7 +106,7 @@ class CrackFilter:
         onset = (
             np.full(count, past.edges[0]) if past.any_depth else rng.uniform(0, past.earliest_onset, count)
         )
-        odd = rng.random(count) < (1 if past.any_rate else _ODD_RATE_SHARE)
+        odd = rng.random(count) < (1 if self._odd_growth else _ODD_RATE_SHARE)
         states[RATE] *= np.where(odd, max(_ODD_RATE_SD, self._rate_sd), self._rate_sd)
         states[WANDER] *= crack.wander_log_sd
         linked = self._calibration.gain_correlation / self._widening
@@ -172,7 +179,8 @@ class CrackFilter:
         """Each particle's life in nominal flights."""
         states = self.particles.states
         noise = rng.standard_normal((2, states.shape[1]))
-        log_rate = states[RATE] + self._widening * _LIFE_MODEL_ERROR * noise[1]
+        error = max(self._widening * self._life_error, self._odd_growth * _ODD_LIFE_ERROR)
+        log_rate = states[RATE] + error * noise[1]
         return self.table.remaining(self.depth, log_rate, states[WANDER], noise[0])
 
 

@@ -90,13 +90,9 @@ class CrackTracker:
         if any_depth := jumped or finding is None:
             inspections = inspections[inspections[:, 0] <= exposures[0]]
             exposures[0] += 1e-9
-        self.filter, self._number, self._surprise = (
-            CrackFilter(self._model, self.site, *self._unit),
-            number,
-            0.0,
-        )
-        self._started = number
-        past = Past(exposures, amplitudes, offset_variance, earliest, any_depth, self.odd_growth, inspections)
+        self.filter = CrackFilter(self._model, self.site, *self._unit, self.odd_growth)
+        self._number, self._started, self._surprise = number, number, 0.0
+        past = Past(exposures, amplitudes, offset_variance, earliest, any_depth, inspections)
         self.filter.start(past, np.random.default_rng([number, 0]))
 
     def advance(self, number: int) -> None:
@@ -147,5 +143,5 @@ class CrackTracker:
         if "crack" in arrays:
             site, self.position, number, started, self._surprise = arrays["crack"].tolist()
             self.site, self._number, self._started = int(site), int(number), int(started)
-            self.filter = CrackFilter(self._model, self.site, *self._unit)
+            self.filter = CrackFilter(self._model, self.site, *self._unit, self.odd_growth)
             self.filter.particles = Particles(arrays["particles"].copy(), arrays["weights"].copy())

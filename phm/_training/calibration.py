@@ -26,6 +26,7 @@ _PRIOR_UNITS = 4  # what the figures below are worth against the fleet's units
 _PRIOR_GAIN_SD, _PRIOR_DRIFT_SD, _LEAST_FLIGHT_SD = 0.2, 0.08, 0.03
 _PRIOR_CORRELATION = 0.5
 _LEVEL_RIDGE = 0.05
+_SLOWEST_PACE = 0.05  # an arrested crack has no finite log
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class CrackedUnit:
     seen: Amplitudes
     depths: Floats
     mesh_level: float
-    growth: tuple[float, float]  # the true growth, and what the reference would have expected
+    growth: Floats  # [(true, expected by the reference), flight], in nominal flights
 
 
 def study_cracked_flights(
@@ -56,9 +57,9 @@ def study_cracked_flights(
     depths = cracked["depth_ratio"].to_numpy()
     nominal = _curve(reference.depths, reference.growth[_SUN], (depths[1:] + depths[:-1]) / 2)
     material = (cracked["rate_factor"] * np.exp(cracked["wander"])).to_numpy()[1:]
-    expected = material @ np.exp(reference.load_exponent * seen.points[1:, 1])
+    expected = material * np.exp(reference.load_exponent * seen.points[1:, 1])
     level = observer.mesh_level[0] - normality.mesh_level[0, 0]
-    return CrackedUnit(seen, depths, level, (float((np.diff(depths) / nominal).sum()), float(expected)))
+    return CrackedUnit(seen, depths, level, np.array([np.diff(depths) / nominal, expected]))
 
 
 def _curve(depths: Floats, values: Floats, at: Floats) -> Floats:
@@ -141,6 +142,15 @@ def _flight_sd(units: Sequence[_Ratios]) -> float:
     return math.sqrt(max(np.average(excess, weights=weights), _LEAST_FLIGHT_SD**2))
 
 
+def _life_sd(units: Sequence[CrackedUnit]) -> float:
+    """The error of carrying the pace of a crack's first half on to its second, beyond load and wander."""
+    halves = np.array(
+        [[half.sum(axis=1) for half in np.array_split(unit.growth, 2, axis=1)] for unit in units]
+    )
+    paces = np.log(np.maximum(halves[..., 0] / halves[..., 1], _SLOWEST_PACE))
+    return math.sqrt(np.mean(np.diff(paces) ** 2))
+
+
 def calibrate(units: Sequence[CrackedUnit], reference: Reference, normality: Normality) -> Calibration:
     amplitudes = _physical_amplitudes(reference, normality)
     sensitivities, scatter = np.empty((BANDS, 3)), np.empty((3, BANDS))
@@ -170,10 +180,9 @@ def calibrate(units: Sequence[CrackedUnit], reference: Reference, normality: Nor
             _pooled_sd(np.array([_drift_square(ratio) for ratio in ratios]), _PRIOR_DRIFT_SD),
             _flight_sd(ratios),
         )
-    grown, expected = np.sum([unit.growth for unit in units], axis=0)
+    grown, expected = np.sum([unit.growth.sum(axis=1) for unit in units], axis=0)
     prior = _PRIOR_UNITS * _PRIOR_GAIN_SD**2 * np.array([[1, _PRIOR_CORRELATION], [_PRIOR_CORRELATION, 1]])
     covariance = misses @ misses.T + prior
     correlation = covariance[0, 1] / math.sqrt(covariance[0, 0] * covariance[1, 1])
-    return Calibration(
-        amplitudes, sensitivities, scatter[0], correlation, scatter[1], scatter[2], math.log(grown / expected)
-    )
+    growth = math.log(grown / expected), _life_sd(units)
+    return Calibration(amplitudes, sensitivities, scatter[0], correlation, scatter[1], scatter[2], *growth)

@@ -14,8 +14,10 @@ from phm._fleet.life import Life
 from phm._flight import Flight, History, reduce_flight
 from phm._machine.load import with_overrides
 from phm._monitor import UnitMonitor
+from phm._monitor.crack_filter import DEPTH, CrackFilter
 from phm._monitor.replay import replay
 from phm._recording import Channel
+from phm._training.calibration import CrackedUnit, _life_sd
 
 
 @pytest.fixture(scope="module")
@@ -174,6 +176,32 @@ def test_a_stated_duty_scales_life_by_the_growth_exponent(small_model, life_of):
         for load in (40e3, 60e3)
     )
     assert light / heavy == pytest.approx(1.5**2.954, rel=0.02)
+
+
+def test_training_measures_how_far_growth_leaves_the_law(small_model):
+    def unit(*paces):
+        expected = np.ones(20)
+        return CrackedUnit(None, None, 0.0, np.array([np.repeat(paces, 10), expected]))
+
+    assert _life_sd([unit(1, 1), unit(3, 3)]) == 0
+    assert _life_sd([unit(1, 2), unit(6, 3)]) == pytest.approx(math.log(2))
+    assert small_model._calibration.life_sd < 0.05  # its fleet follows the law
+
+
+@pytest.mark.parametrize(("life_sd", "odd_growth", "spread"), [(0.25, False, 0.25), (0.0, True, 0.35)])
+def test_a_growth_law_in_doubt_widens_the_life(small_model, life_sd, odd_growth, spread):
+    def variance(life_sd, odd_growth):
+        calibration = dataclasses.replace(small_model._calibration, life_sd=life_sd)
+        crack = CrackFilter(
+            dataclasses.replace(small_model, _calibration=calibration), 0, 0, False, odd_growth
+        )
+        crack.particles.states = np.tile(crack.particles.states, 50_000)
+        crack.particles.states[DEPTH] = math.log(0.2)
+        return np.log(crack.remaining(np.random.default_rng(0))).var()
+
+    assert variance(life_sd, odd_growth) - variance(0.0, False) == pytest.approx(
+        spread**2 - 0.05**2, rel=0.03
+    )
 
 
 def test_what_cannot_be_judged_is_never_healthy(small_model, life_of):
