@@ -139,6 +139,8 @@ class Diagnosis:
             if math.isnan(self.tracker.position):
                 return "alarm", gear, "an inspection found a crack that the signals do not yet show"
             also = "; the flanks are wearing too" if self.wear_gauge is not None else ""
+            if gear != "sun" and self._periods[SITES.index("planet")] == self._periods[SITES.index("ring")]:
+                also = f"; with these tooth counts planet and ring cracks look alike, so inspect both{also}"
             return "alarm", gear, f"root crack in a {gear} tooth{also}{'; ' + broken if sensor else ''}"
         if sensor:
             return "unscored", f"{sensor} sensor", broken

@@ -95,6 +95,8 @@ def test_each_fault_gets_its_own_name(small_model, life_of, fault, flights, stat
     assert (said[-1].status, said[-1].component) == (status, component)
     assert (said[-1].crack_mm is not None) == (fault == "planet")
     assert (said[-1].wear_rul is not None) == (fault == "wear")
+    # 18 planet teeth, and 54 ring teeth for 3 planets: both cracks repeat every 18 mesh cycles.
+    assert ("inspect both" in (said[-1].reason or "")) == (fault == "planet")
 
 
 def test_a_crack_is_found_under_wear_and_wear_alone_is_no_crack(small_model, small_machine, tmp_path):
