@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import RectBivariateSpline
+from threadpoolctl import threadpool_limits
 
 from degradation._elements import CrackedBody, crack_compliance
 from degradation._errors import PhysicsError
@@ -122,7 +123,8 @@ def _fracture_table(gear: Gear, angle: float) -> RectBivariateSpline:
     forces = np.zeros((LOAD_POINTS, len(body.outline), 2))
     cases = np.arange(LOAD_POINTS)
     forces[cases, first + cases] = -np.column_stack([np.cos(load_angle), np.sin(load_angle)])
-    compliance = crack_compliance(body, forces, gear.poisson)
+    with threadpool_limits(1):  # threads change the rounding, and the cache would carry that into fleets
+        compliance = crack_compliance(body, forces, gear.poisson)
     ratios = crack_nodes(1.0)[1]
     # Every other length is enough for a spline, and halves the scatter in its slope.
     used = np.flatnonzero(ratios > SHALLOWEST / 2)[::-2][::-1]

@@ -5,9 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import cumulative_trapezoid
+from threadpoolctl import threadpool_limits
 
 from degradation._assembly import check_mesh, check_stage, mesh_phases, planet_lag
-from degradation._crack import added_compliance, crack_nodes, intensity_per_force, root_thickness
+from degradation._crack import (
+    _fracture_table,
+    added_compliance,
+    crack_nodes,
+    intensity_per_force,
+    root_thickness,
+)
 from degradation._elements import CrackedBody, crack_compliance
 from degradation._errors import PhysicsError, RangeWarning
 from degradation._geometry import Gear, Mesh, PlanetaryStage
@@ -200,3 +207,11 @@ def test_phases_put_a_planet_tooth_and_a_tooth_or_space_opposite_each_other(stag
 def test_planets_mesh_in_phase_only_when_they_divide_the_sun():
     assert np.ptp(mesh_phases(stage_of()) % 1, axis=1) == pytest.approx([0, 0], abs=1e-9)
     assert sorted(mesh_phases(stage_of(19, 19, 57, 4))[0] % 1) == pytest.approx([0, 0.25, 0.5, 0.75])
+
+
+def test_the_cached_crack_table_does_not_depend_on_the_threads_that_made_it():
+    tables = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            tables.append(_fracture_table.__wrapped__(Gear(18, 0.8e-3, 6e-3), math.radians(60)).get_coeffs())
+    np.testing.assert_array_equal(*tables)
