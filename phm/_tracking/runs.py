@@ -54,12 +54,11 @@ def version_tags() -> dict[str, str]:
 
 
 def training_record(model: Model, register: str | None = None) -> Record:
-    learned = vars(model._calibration)
-    metrics = {"mean_life_after_detection": model._rivals.mean_life} | {
+    learned = model._calibration
+    metrics = {"mean_life_after_detection": model._rivals.mean_life, "life_sd": learned.life_sd} | {
         f"{name}_band_{band}": value
-        for name, values in learned.items()
-        if name.endswith("_sd")
-        for band, value in enumerate(values, start=1)
+        for name in ("gain_sd", "drift_sd", "flight_sd")
+        for band, value in enumerate(getattr(learned, name), start=1)
     }
     files = functools.partial(_write_files, model_page(model), {"machine": model.machine})
     tags = version_tags() | {"phm.command": "train"}
