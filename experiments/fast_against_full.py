@@ -6,8 +6,6 @@ monitor reads it. Noise and gusts are off; tooth errors, cogging and losses are 
 
 import argparse
 import math
-import time
-import timeit
 from pathlib import Path
 
 import numpy as np
@@ -102,9 +100,6 @@ def main() -> None:
                     plot(machine, fast, full, path)
                 finer = with_overrides(machine, {"run.step_refinement": 2})
                 compare("half the step", full_spectra(finer, (crack,)) - full_spectra(finer, ()), full)
-    fastest = min(timeit.repeat(lambda: run_machine("flight"), timer=time.process_time, number=1))
-    seconds = run_machine("flight").attrs["seconds"]
-    print(f"The full model runs at {seconds / fastest:.0f} times real time.")
 
 
 if __name__ == "__main__":
