@@ -104,6 +104,9 @@ def report(name: str, sensors: str, result: Evaluation) -> None:
             ["detection_depth_ratio", "rul_error", "wear_rul_error"]
         ].median()
         print(result.confusion, errors.round(3), {key: percent(result, key) for key in wanted}, sep="\n")
+        last = result.flights.groupby("unit").tail(1)
+        hidden = last["true_depth_ratio"][(last["true_depth_ratio"] > 0) & last["crack_mm_p50"].isna()]
+        print("Depths of the cracks not named by the last flight:", hidden.round(2).tolist())
 
 
 def main() -> None:
@@ -123,6 +126,7 @@ def main() -> None:
     for name in arguments.only.split(","):
         case = CASES[name]
         fleet = fleet_of(case, arguments.folder, arguments.workers)
+        print(fleet)
         for sensors in case.sensors:
             report(
                 name, sensors, evaluate(model_of(case.training, sensors), fleet, workers=arguments.workers)

@@ -71,6 +71,7 @@ def scoring(folder: Path, machine_file: Path, model: phm.Model) -> None:
     machine = phm.load_machine(machine_file)
     phm.simulate(machine, folder / "signals", units=1, seed=2, keep_signals=True, workers=1)
     files = sorted((folder / "signals/signals/unit-0001").iterdir())
+    print(f"a recorded flight: {statistics.mean(file.stat().st_size for file in files) / 1e6:.1f} MB")
     phm.score(files[:1], machine, model=model)
     start = time.perf_counter()
     phm.score(files, machine, model=model)
