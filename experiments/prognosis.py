@@ -57,11 +57,13 @@ def training(preset: str) -> Case:
 
 
 CASES = {
-    **{preset: Case(preset, 2, 60, 20, sensors=SENSORS) for preset in ("flap", "rig", "surface")},
+    "flap": Case("flap", 2, 60, 20, sensors=SENSORS),
+    "rig": Case("rig", 21, 60, 20, sensors=SENSORS),  # its seeds 2 and 5 were used for tuning
+    "surface": Case("surface", 2, 60, 20, sensors=SENSORS),
     "flight": Case("flight", 2, 26, 6, sensors=SENSORS),
     "halved": Case("flap", 3, 8, 2, habits(0.5)),
     "doubled": Case("flap", 4, 8, 2, habits(2.0)),
-    "flight-on-rig": Case("rig", 5, 8, 2, trained_on="flight"),
+    "flight-on-rig": Case("rig", 22, 8, 2, trained_on="flight"),
     "rig-on-flap": Case("flap", 5, 8, 2, trained_on="rig"),
     "flap-on-surface": Case("surface", 7, 8, 2, trained_on="flap"),
     "faults": Case(

@@ -35,6 +35,7 @@ _INDEPENDENT_CHANGES = 4  # the candidates overlap, and act like this many separ
 # looks local in a planet's or the ring's long period.
 _BRIEF_MARGIN, _DRIFT_MARGIN, _GEAR_MARGINS = 0.3, 0.18, (1.05, 1.25, 1.25)
 _STIR_MARGIN = 0.3  # wear takes most from the teeth that stand proud, which looks local too
+_MISFIT_MARGIN = 0.3  # and where the baseline predicts badly, those same teeth are the cause
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,7 @@ class CrackSearch:
                 sharper = variants.max(axis=1)
                 scores, place = np.maximum(scores, sharper), np.where(sharper > scores, at, place)
             scores /= margin * _GEAR_MARGINS[gear] * (1 + _STIR_MARGIN * stirred / (stirred + _MOST_STIRRED))
+            scores /= 1 + _MISFIT_MARGIN * changes.misfit[self._own[gear]].mean().clip(0, 1)
             best = int(scores.argmax())
             matches.append(CrackMatch(gear, float(scores[best]), best, float(place[best]), variants[best]))
         return matches

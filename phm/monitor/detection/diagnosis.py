@@ -35,6 +35,7 @@ _USUAL_WEAR = 0.01  # motor rad of lost motion when worn out, where no model say
 _NAMING_EASE = 1.75  # of lost motion's threshold, once the spectrum has surely changed and only needs a name
 _WEAR_MARGIN = 1.25  # of a crack's threshold under known wear, which can mimic one; tuned
 _BOTH_FLANKS = "the load works both flanks about equally, and only the more loaded one is watched"
+_WEAR_HIDES = "wear can hide a root crack, so inspect the tooth roots too"
 _BLIND = "the flights so far cannot rule out a dangerous crack; record longer, faster moves under more load"
 
 
@@ -135,6 +136,8 @@ class Diagnosis:
             excluded, doubt = self._excluded(changes)
             if status == "healthy" and doubt:
                 status, reason = "unscored", doubt
+            elif component == "wear":
+                reason = f"{reason}; {_WEAR_HIDES}"
         outside = crack.outside if crack else None
         if crack and crack.filter and crack.odd_growth:
             outside = outside or "this crack grows unlike the training fleet's"

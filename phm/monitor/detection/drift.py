@@ -23,6 +23,8 @@ _COURSES = np.array(list(itertools.product((50.0, 120.0, 300.0), (0.002, 0.05, 1
 _STRAY_FLIGHTS = 200.0  # judged: the span over which wear changes its pattern
 _LEVEL_DOUBT = 2.0  # log likelihood; the search takes the level at the top of its 95 % interval ...
 _USUAL_LEVEL = 0.1  # ... as far as this, which is a run-in of 30 %
+_WEIGHT_TOLERANCE = 1.25  # of a variance; so small an error moves a score by a tenth at most
+_LEANING_FLIGHTS = 8  # judged: enough to cover the usual operating points
 _LEVELS = np.append(0.0, np.logspace(-4, 1, 16))  # the drift's variance, over the pattern's power
 
 
@@ -34,6 +36,7 @@ class Changes:
     variance: Floats
     noise: Floats  # the part of the variance that would be there without any drift
     age: Floats  # [candidate]: the flights over which it built up
+    misfit: Floats  # [order]: as the ledger has it
 
 
 class Drift:
@@ -43,7 +46,7 @@ class Drift:
     """
 
     def __init__(self, ledger: Ledger, stop: int, power: Floats, witnesses: np.ndarray) -> None:
-        first, self._power = ledger.baseline_flights, power
+        first, self._power, self._misfit = ledger.baseline_flights, power, ledger.misfit(stop)
         recent = stop - _RECENT_EDGES[stop - first > _RECENT_EDGES]
         even = np.linspace(first, stop, _BLOCKS + 1).round().astype(int)
         self._edges = edges = np.unique([0, first, *even[even < recent.min(initial=stop) - 2], *recent, stop])
@@ -52,6 +55,12 @@ class Drift:
         # A block's weight is close to the product of one factor for the block and one for the order.
         self._by_order = (1 / variances).sum(axis=0)
         self._by_block = np.median(1 / (variances * self._by_order), axis=1)
+        # Where it is not, as at a flight's unfamiliar resonance, the value leans on the flights before it.
+        trust = np.sqrt(_WEIGHT_TOLERANCE / (variances * self._by_order * self._by_block[:, None])).clip(
+            max=1
+        )
+        lately = ledger.mean("residual", np.maximum(edges[:-1] - _LEANING_FLIGHTS, 0), edges[1:])[0]
+        self._values = lately + trust * (self._values - lately)
         self._level, self._course = 0.0, _COURSES[0]
         if stop > first:
             self._learn(witnesses)
@@ -94,7 +103,7 @@ class Drift:
         value = shapes @ (precision * (self._contrasts.T @ self._values)) / information
         noise = shapes**2 @ precision**2 / information**2 / self._by_order
         built = np.append(steps, np.minimum(1.5 * _GROWTH_FLIGHTS, steps[0]))
-        return Changes(value, 1 / (information * self._by_order), noise, built)
+        return Changes(value, 1 / (information * self._by_order), noise, built, self._misfit)
 
     def expected(self, numbers: Floats) -> tuple[Complexes, Floats]:
         """The healthy residual to expect at later flights, and the variance of that: [flight, order]."""

@@ -5,12 +5,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from phm.support import Floats, Ints
+from phm.support import Complexes, Floats, Ints
 
 _WINDOWS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512])
 _RECENT = np.array([1, 6])  # flights before a new one; a lasting change agrees with the first of these
 _USUAL_EXCESS = 1.25  # chance raises the median over some 70 orders this much in 1 flight of 10
 _MOST_DISTRUST = 4.0  # so that a sudden fault loses at most half of its first flight's score
+_SCATTER_FLIGHTS = 48  # show an order's scatter to 15 %
+_PRIOR_FLIGHTS = 8  # judged: what the baseline's own scatter is worth against them
+_WILDEST = (
+    7.0  # times the noise; chance gives more 1 time in 1000, and a sudden fault must not pass for noise
+)
 
 
 class Ledger:
@@ -18,6 +23,7 @@ class Ledger:
 
     Each row has `residual`, `expected` and their `weight` by order; `gauges` and their `gauge_weight`; its
     flight `number`, which counts missed flights too; and its `exposure`, in nominal flights of growth.
+    The ledger adds `scatter`: by what share each order strayed further than its given weight implies.
     """
 
     def __init__(self, baseline_flights: int) -> None:
@@ -26,12 +32,7 @@ class Ledger:
 
     def add(self, row: Mapping[str, np.ndarray | float]) -> None:
         terms = {name: np.asarray(term) for name, term in row.items()}
-        if self.flights:
-            # A flight that strays at most orders at once was predicted worse than its weights claim.
-            recent, variance = self.mean("residual", np.maximum(self.flights - _RECENT, 0))
-            strays = np.abs(terms["residual"] - recent) ** 2 / (variance + 1 / terms["weight"])
-            excess = np.median(strays, axis=1).min() / math.log(2)
-            terms["weight"] = terms["weight"] / np.clip(excess / _USUAL_EXCESS, 1.0, _MOST_DISTRUST)
+        terms["weight"], terms["scatter"] = self._trusted(terms["residual"], terms["weight"])
         for name, weight in (("residual", "weight"), ("expected", "weight"), ("gauges", "gauge_weight")):
             terms[name] = terms[name] * terms[weight]
         for name, term in terms.items():
@@ -40,6 +41,24 @@ class Ledger:
                 sums = self._sums[name] = np.concatenate([sums, np.empty_like(sums)])
             sums[self.flights + 1] = sums[self.flights] + term
         self.flights += 1
+
+    def _trusted(self, residual: Complexes, weight: Floats) -> tuple[Floats, Floats]:
+        """The weight that a new flight deserves, and its `scatter`."""
+        if not self.flights:
+            return weight, np.zeros_like(weight)
+        noise = (1 + self.misfit(self.flights).clip(min=0)) / weight
+        # A flight that strays at most orders at once was predicted worse than even that.
+        recent, variance = self.mean("residual", np.maximum(self.flights - _RECENT, 0))
+        strays = np.abs(residual - recent) ** 2 / (1 + variance / noise)
+        medians = np.median(strays / noise, axis=1) / math.log(2)
+        distrust = np.clip(medians.min() / _USUAL_EXCESS, 1.0, _MOST_DISTRUST)
+        scatter = np.minimum(strays[medians.argmin()] / distrust, _WILDEST * noise) * weight - 1
+        return 1 / (noise * distrust), scatter
+
+    def misfit(self, stop: int) -> Floats:
+        """Each order's mean `scatter` lately. Near a resonance drift depends on load, so this rises with age."""
+        first = max(stop - _SCATTER_FLIGHTS, min(self.baseline_flights, stop))
+        return self.between("scatter", first, stop) / (stop - first + _PRIOR_FLIGHTS)
 
     def between(self, name: str, start: int | Ints, stop: int | Ints | None = None) -> np.ndarray:
         """The sum over rows `start` to `stop`, or to the newest."""
@@ -69,3 +88,4 @@ class Ledger:
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         self._sums, self.flights = dict(arrays), len(arrays["number"]) - 1
+        self._sums.setdefault("scatter", np.zeros_like(arrays["weight"]))  # older states have none
