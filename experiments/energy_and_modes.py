@@ -6,7 +6,7 @@ import pandas as pd
 from degradation import PhysicsError
 from degradation.tribology import stage_losses
 from phm import load_machine, run_machine
-from phm.machine import Machine, build_losses, planetary_stage, with_overrides
+from phm.machine import Machine, build_losses, with_overrides
 
 NO_LOSSES = {"losses.enabled": False, "drive_line.screw_efficiency": 1.0}
 NO_DAMPING = {"mesh.damping_ratio": 0.0, "drive_line.shaft_damping_nm_s_per_rad": 0.0}
@@ -61,7 +61,7 @@ def main() -> None:
         machine = with_overrides(machine, {"run.oil_c": 20.0, "mesh.tip_relief_um": 0.0})
         signals = run_machine(machine, rig=True)
         torque, speed = signals[["input_torque_nm", "input_speed_rad_s"]].mean()
-        lost = stage_losses(planetary_stage(machine), build_losses(machine), torque, speed, 20.0)
+        lost = stage_losses(machine.stage[0].build(), build_losses(machine), torque, speed, 20.0)
         expected = lost.efficiency * (1 - lost.drag / torque)
         print(f"| {machine.name} | {signals.attrs['gearbox_efficiency']:.4f} | {expected:.4f} |")
     print("Linear modes and the simulated ringing:")

@@ -62,7 +62,7 @@ def fast_recording(machine: Machine, cracks: tuple[str, ...], table: pd.DataFram
     actuator, usual = duty.actuator, duty.nominal
     plan = FlightPlan(usual.speed, usual.load, usual.temperature, None if table is None else read_path(table))
     build = unit_build(actuator, UNIT)
-    flanks = build_flanks(actuator.stage, actuator.mesh, build, parse_cracks(cracks, actuator.stage))
+    flanks = build_flanks(actuator.gears, actuator.mesh, build, parse_cracks(cracks, actuator.gears))
     return record_flight(duty, build, flanks, plan, duty.conditions(plan), np.random.default_rng(0))
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from degradation import RangeWarning
 from degradation.strength import BearingKind, life_modification
 from phm import load_machine, plot_rating, rate, run_machine
-from phm.machine import Machine, build_oil, planetary_stage, with_overrides
+from phm.machine import Machine, build_oil, with_overrides
 from phm.monitor import recorded_backlash
 from phm.recordings import recording_from_frame
 
@@ -116,7 +116,7 @@ def print_backlash() -> None:
         found = recorded_backlash(
             machine, recording_from_frame(run_machine(machine, duty, seed=play), machine)
         )
-        per_mesh = 1e6 * planetary_stage(machine).sun.base_radius / 2
+        per_mesh = 1e6 * machine.stage[0].build().sun.base_radius / 2
         estimate = (
             f"{found.angle * per_mesh:.1f} ± {found.error * per_mesh:.1f}"
             if found.angle and found.error

@@ -17,10 +17,13 @@ DEPTHS = {"rig": 0.3, "flap": 0.3, "surface": 0.5}
 def verdicts(duty: Duty, unit: int, depth: float) -> Iterator[str]:
     """The component, or else the status, after each cracked flight."""
     actuator, rng = duty.actuator, np.random.default_rng([SEED, unit])
-    build, crack = draw_build(actuator, rng), Crack("sun", int(rng.integers(actuator.stage.sun.teeth)), depth)
+    build, crack = (
+        draw_build(actuator, rng),
+        Crack("sun", int(rng.integers(actuator.gears.sites["sun"].teeth)), depth),
+    )
     monitor = UnitMonitor(duty.machine, "vibration")
     for cracks, count in (((), BASELINE), ((crack,), LATER)):
-        flanks = build_flanks(actuator.stage, actuator.mesh, build, cracks)
+        flanks = build_flanks(actuator.gears, actuator.mesh, build, cracks)
         for _ in range(count):
             plan = duty.draw(rng)
             recording = record_flight(duty, build, flanks, plan, duty.conditions(plan), rng)

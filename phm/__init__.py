@@ -11,6 +11,7 @@ from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from phm.fitting import MachineFit, calibrate
     from phm.learning import Evaluation, FeatureExtractor, evaluate, train
     from phm.machine import load_machine
     from phm.mlops import study, track
@@ -37,16 +38,16 @@ if TYPE_CHECKING:
 
 # Searched from the bottom layer up, when a name is first used, so that the command line starts quickly.
 _PACKAGES = (
-    "support", "machine", "recordings", "rating", "prognosis", "monitor", "simulation", "learning", "report",
-    "mlops",
+    "support", "machine", "recordings", "rating", "prognosis", "monitor", "simulation", "learning", "fitting",
+    "report", "mlops",
 )  # fmt: skip
 
 __all__ = [
-    "DegradationModel", "Evaluation", "FeatureExtractor", "Fleet", "InputError", "Model", "ParticleFilter",
-    "allowable", "crack_trajectory", "cracked_tooth", "evaluate", "features", "forecast_metrics",
-    "indicator_metrics", "inspect_file", "load_machine", "load_model", "plot_evaluation", "plot_model",
-    "plot_rating", "plot_remaining_life", "plot_score", "rate", "remaining_life", "run_machine", "score",
-    "score_fleet", "simulate", "study", "track", "train", "write_report",
+    "DegradationModel", "Evaluation", "FeatureExtractor", "Fleet", "InputError", "MachineFit", "Model",
+    "ParticleFilter", "allowable", "calibrate", "crack_trajectory", "cracked_tooth", "evaluate", "features",
+    "forecast_metrics", "indicator_metrics", "inspect_file", "load_machine", "load_model", "plot_evaluation",
+    "plot_model", "plot_rating", "plot_remaining_life", "plot_score", "rate", "remaining_life", "run_machine",
+    "score", "score_fleet", "simulate", "study", "track", "train", "write_report",
 ]  # fmt: skip
 
 

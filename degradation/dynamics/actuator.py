@@ -1,12 +1,13 @@
 """The parts of an electromechanical actuator, as designed and as built. SI units."""
 
 import math
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import astuple, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from degradation._arrays import Complexes, Floats
-from degradation.gears import CrackModel, PlanetaryStage, StiffnessMethod, stage_inertia
+from degradation.gears import CrackModel, GearTrain, Stage, StiffnessMethod, train_inertia
 
 ROOM_TEMPERATURE = 20.0  # °C, at which data sheets state their values
 
@@ -24,7 +25,7 @@ class MeshSettings:
     crack_model: CrackModel = "fracture"
     stiffness_scale: float = 1.0
     pin_error: float = 0.0  # standard deviation of a planet pin's place along its circle
-    runout: tuple[float, float] = (0.0, 0.0)  # standard deviations, of the sun and of each planet
+    runout: tuple[float, float] = (0.0, 0.0)  # standard deviations, of each input gear and of its mates
     run_in: float = 0.0  # share of the spacing errors that wears away
     run_in_flights: float = 120.0  # its time constant
 
@@ -73,8 +74,30 @@ class Control:
     acceleration_limit: float
 
 
+class OutputUnits(NamedTuple):
+    """The units in which people state an output's position and load, and their sizes in SI."""
+
+    position: str
+    position_size: float
+    load: str
+    load_size: float
+    load_key: str  # as a key spells it
+
+    def place(self, position: float) -> str:
+        return f"{position / self.position_size:.4g} {self.position}"
+
+    def burden(self, load: float) -> str:
+        return f"{load / self.load_size:.4g} {self.load}"
+
+
+ROD = OutputUnits("mm", 1e-3, "kN", 1e3, "kn")
+SHAFT = OutputUnits("deg", math.pi / 180, "N·m", 1.0, "nm")
+
+
 @dataclass(frozen=True)
 class DriveLine:
+    """A rotary output is a lossless screw with a lead of 2π: its "rod" moves in rad, against N·m."""
+
     shaft_stiffness: float
     shaft_damping: float
     output_inertia: float
@@ -85,6 +108,8 @@ class DriveLine:
     screw_ripple: float = 0.0  # share of the load, once a turn of the screw
     ball_ripple: float = 0.0  # and at `ball_order` times a turn
     ball_order: float = 7.3
+    units: OutputUnits = ROD
+    inertia_sd: float = 0.0  # of ln of a unit's output inertia
 
 
 @dataclass(frozen=True)
@@ -122,11 +147,12 @@ class Sensors:
     position_bow_sd: float = 0.0  # at mid-stroke
     position_drift: float = 0.0  # of the rod sensor's gain, per K above ROOM_TEMPERATURE
     screw_compliance: float = 0.0  # m/N between the screw's rotation and the rod sensor
+    stage_gains: tuple[float, ...] = (1.0,)  # how strongly the accelerometer feels each stage
 
 
 @dataclass(frozen=True)
 class Actuator:
-    stage: PlanetaryStage
+    gears: GearTrain
     mesh: MeshSettings
     motor: Motor
     control: Control
@@ -136,98 +162,118 @@ class Actuator:
     @property
     def travel_per_radian(self) -> float:
         """Rod travel for one radian of the motor."""
-        return self.drive_line.screw_lead / math.tau / self.stage.ratio
+        return self.drive_line.screw_lead / math.tau / self.gears.ratio
 
     @property
     def inertia_at_motor(self) -> float:
-        output = self.drive_line.output_inertia / self.stage.ratio**2
-        return self.motor.inertia + stage_inertia(self.stage) + output
+        output = self.drive_line.output_inertia / self.gears.ratio**2
+        return self.motor.inertia + train_inertia(self.gears) + output
 
-    @property
-    def mesh_cycles_per_stroke(self) -> float:
-        return self.drive_line.stroke / self.travel_per_radian * self.stage.mesh_order / math.tau
-
-    def sun_torque(self, load: float, against_load: bool = True) -> float:
-        """Torque on the sun that moves a rod `load` (N) steadily, with a lossless gearbox."""
+    def input_torque(self, load: float, against_load: bool = True) -> float:
+        """Torque on the first gear that moves a rod `load` (N) steadily, with a lossless gearbox."""
         efficiency = self.drive_line.screw_efficiency
         return load * self.travel_per_radian * (1 / efficiency if against_load else efficiency)
 
-    def mesh_force(self, sun_torque: float) -> float:
-        return sun_torque / (self.stage.planets * self.stage.sun.base_radius)
+
+@dataclass(frozen=True)
+class StageBuild:
+    """How one stage departs from its drawing. A spacing error is positive in the gear's forward direction."""
+
+    driver_errors: Floats  # the sun's, or the driving gear's
+    driven_errors: Floats  # [planet, tooth]; a driven gear is a single planet
+    ring_errors: Floats
+    home_mesh_position: float  # mesh cycles with the rod retracted
+    pin_errors: Floats  # [planet]
+    runouts: Complexes  # the driver's, then each planet's
 
 
 @dataclass(frozen=True)
 class Build:
-    """How one unit departs from its drawing. A spacing error is positive in the gear's forward direction."""
+    """How one unit departs from its drawing."""
 
-    sun_errors: Floats
-    planet_errors: Floats  # [planet, tooth]
-    ring_errors: Floats
+    stages: tuple[StageBuild, ...]
     current_gains: Floats
     current_offsets: Floats
     vibration_gain: float
     resolver_error: float
     home_angle: float  # motor angle with the rod retracted
-    home_mesh_position: float  # mesh cycles with the rod retracted
-    pin_errors: Floats = field(default_factory=lambda: np.zeros(1))  # [planet]
-    runouts: Complexes = field(default_factory=lambda: np.zeros(2, complex))  # the sun's, then each planet's
-    stiffness: float = 1.0
-    position_gain: float = 1.0
-    position_bow: float = 0.0
-    housing_modes: tuple[HousingMode, ...] = ()
+    stiffness: float
+    position_gain: float
+    position_bow: float
+    housing_modes: tuple[HousingMode, ...]
+    inertia: float
 
 
 def draw_build(actuator: Actuator, rng: np.random.Generator | None) -> Build:
     """A unit as it leaves the factory; without `rng`, the nominal one."""
-    stage, sensors = actuator.stage, actuator.sensors
+    (first, *later), sensors, mesh = actuator.gears.stages, actuator.sensors, actuator.mesh
 
     def scatter(deviation: float, *shape: int) -> Floats:
         return np.zeros(shape) if rng is None else rng.normal(0, deviation, shape)
 
-    spacing = actuator.mesh.spacing_error
-    build = Build(
-        sun_errors=scatter(spacing, stage.sun.teeth),
-        planet_errors=scatter(spacing, stage.planets, stage.planet.teeth),
-        ring_errors=scatter(spacing, stage.ring.teeth),
-        current_gains=1 + scatter(sensors.current_gain_sd, 3),
-        current_offsets=scatter(sensors.current_offset_sd, 3),
-        vibration_gain=1 + float(scatter(sensors.vibration_gain_sd, 1)[0]),
-        resolver_error=sensors.resolver_error,
-        home_angle=0.0 if rng is None else rng.uniform(0, math.tau),
-        home_mesh_position=0.0 if rng is None else rng.uniform(0, stage.ring.teeth),
+    def anywhere(period: float) -> float:
+        return 0.0 if rng is None else rng.uniform(0, period)
+
+    def teeth(stage: Stage) -> tuple[Floats, Floats, Floats]:
+        inner, *outer = stage.meshes
+        return (
+            scatter(mesh.spacing_error, inner.driver.teeth),
+            scatter(mesh.spacing_error, stage.planets, inner.driven.teeth),
+            scatter(mesh.spacing_error, outer[0].driven.teeth if outer else 0),
+        )
+
+    def mounting(stage: Stage) -> tuple[Floats, Complexes]:
+        runouts = scatter(1.0, 1 + stage.planets) * np.repeat(mesh.runout, (1, stage.planets))
+        pins = scatter(mesh.pin_error, stage.planets)
+        return pins, runouts * np.exp(1j * scatter(100.0, runouts.size))  # so wide a normal phase is uniform
+
+    # The order of the draws keeps a unit the same when habits or stages are added to its machine.
+    errors = teeth(first)
+    gains, offsets = 1 + scatter(sensors.current_gain_sd, 3), scatter(sensors.current_offset_sd, 3)
+    vibration_gain = 1 + float(scatter(sensors.vibration_gain_sd, 1)[0])
+    home_angle, home = anywhere(math.tau), anywhere(first.meshes[-1].driven.teeth)
+    rng = rng and rng.spawn(1)[0]
+    stages = [StageBuild(*errors, home, *mounting(first))]
+    stiffness = 1.0 if rng is None else rng.uniform(*actuator.drive_line.stiffness_range)
+    rod = 1 + float(scatter(sensors.position_gain_sd, 1)[0]), float(scatter(sensors.position_bow_sd, 1)[0])
+    modes = tuple(
+        HousingMode(*(np.exp(scatter(sensors.housing_mode_sd, 3)) * astuple(mode)).tolist())
+        for mode in sensors.housing_modes
     )
-    rng = rng and rng.spawn(1)[0]  # so that a unit is the same with or without the habits below
-    runouts = scatter(1.0, 1 + stage.planets) * np.repeat(actuator.mesh.runout, (1, stage.planets))
-    return replace(
-        build,
-        pin_errors=scatter(actuator.mesh.pin_error, stage.planets),
-        runouts=runouts * np.exp(1j * scatter(100.0, runouts.size)),  # so wide a normal phase is uniform
-        stiffness=1.0 if rng is None else rng.uniform(*actuator.drive_line.stiffness_range),
-        position_gain=1 + float(scatter(sensors.position_gain_sd, 1)[0]),
-        position_bow=float(scatter(sensors.position_bow_sd, 1)[0]),
-        housing_modes=tuple(
-            HousingMode(*(np.exp(scatter(sensors.housing_mode_sd, 3)) * astuple(mode)).tolist())
-            for mode in sensors.housing_modes
-        ),
-    )
+    inertia = math.exp(scatter(actuator.drive_line.inertia_sd, 1)[0])
+    stages += [
+        StageBuild(*teeth(each), anywhere(each.meshes[-1].driven.teeth), *mounting(each)) for each in later
+    ]
+    return Build(
+        tuple(stages), gains, offsets, vibration_gain, sensors.resolver_error, home_angle, stiffness, *rod,
+        modes, inertia,
+    )  # fmt: skip
 
 
 def as_built(actuator: Actuator, build: Build) -> Actuator:
-    """The actuator with this unit's stiffness of teeth and shaft."""
+    """The actuator with this unit's stiffness of teeth and shaft, and its inertia."""
     mesh, line = actuator.mesh, actuator.drive_line
     return replace(
         actuator,
         mesh=replace(mesh, stiffness_scale=mesh.stiffness_scale * build.stiffness),
-        drive_line=replace(line, shaft_stiffness=line.shaft_stiffness * build.stiffness),
+        drive_line=replace(
+            line,
+            shaft_stiffness=line.shaft_stiffness * build.stiffness,
+            output_inertia=line.output_inertia * build.inertia,
+        ),
     )
 
 
 def run_in(build: Build, mesh: MeshSettings, flights: float) -> Build:
     """The unit after so many flights, with its spacing errors partly worn away."""
     left = 1 + mesh.run_in * math.expm1(-flights / mesh.run_in_flights)
-    return replace(
-        build,
-        sun_errors=left * build.sun_errors,
-        planet_errors=left * build.planet_errors,
-        ring_errors=left * build.ring_errors,
+    worn = (
+        replace(
+            stage,
+            driver_errors=left * stage.driver_errors,
+            driven_errors=left * stage.driven_errors,
+            ring_errors=left * stage.ring_errors,
+        )
+        for stage in build.stages
     )
+    return replace(build, stages=tuple(worn))

@@ -1,13 +1,15 @@
 """The torsional model's bodies and springs, and what follows from its linearisation.
 
-Bodies are, in order: motor, sun, each planet, carrier and, behind an output shaft if there is one, the load.
+Bodies are, in order: the motor, those of `train_bodies` and, behind an output shaft if there is one, the load.
 Angles are absolute and positive in each body's forward direction, so the mass matrix is diagonal.
 """
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import eigh, expm
 
 from degradation._arrays import Floats
@@ -15,11 +17,19 @@ from degradation._errors import PhysicsError
 from degradation.dynamics.actuator import Actuator
 from degradation.dynamics.control import ControlState, control_step, gains, windings
 from degradation.dynamics.sensors import Reading
-from degradation.gears import carrier_inertia, gear_inertia, mesh_stiffness
+from degradation.gears import gear_inertia, mesh_stiffness, train_bodies
 
-MOTOR, SUN, FIRST_PLANET = 0, 1, 2
+MOTOR, FIRST_GEAR = 0, 1
 _STABLE_SHARE = 0.8  # of the longest step with which the integrator is stable
 _TOLERATED_GROWTH = 0.5  # 1/s
+
+# A link is one mesh at one planet. Its `hub` is the body that is its stage's output. Seen from the line of
+# centres, its driver turns by its own angle plus `driver_hub` times the hub's, and its driven gear by the
+# hub's angle plus `driven_own` times its own.
+LINK = np.dtype(
+    [(name, np.int64) for name in ("stage", "mesh", "planet", "driver", "driven", "hub")]
+    + [(name, np.float64) for name in ("driver_hub", "driven_own", "driver_radius", "driven_radius")]
+)
 
 
 @dataclass(frozen=True)
@@ -38,39 +48,62 @@ class Drivetrain:
 
     @property
     def inertias(self) -> Floats:
-        stage, output = self.actuator.stage, self.actuator.drive_line.output_inertia
-        gears = [gear_inertia(stage.sun), *[gear_inertia(stage.planet)] * stage.planets]
-        carrier = carrier_inertia(stage)
-        last = [carrier, output] if self.output_shaft else [carrier + output]
+        (*gears, hub), output = train_bodies(self.actuator.gears)[0], self.actuator.drive_line.output_inertia
+        last = [hub, output] if self.output_shaft else [hub + output]
         return np.array([self.actuator.motor.inertia, *gears, *last])
 
+    @property
+    def speeds(self) -> Floats:
+        """Each body's, over the motor's, with nothing strained."""
+        gears = train_bodies(self.actuator.gears)[1]
+        return np.array([1.0, *gears, *gears[-1:] * bool(self.output_shaft)])
+
+    @property
+    def links(self) -> NDArray[Any]:
+        gears, links, first = self.actuator.gears, [], FIRST_GEAR
+        for index, (stage, rows) in enumerate(zip(gears.stages, gears.mesh_rows, strict=True)):
+            planets = range(stage.planets * (len(stage.meshes) - 1))
+            hub = first + len(planets) + 1
+            radii = [(mesh.driver.base_radius, mesh.driven.base_radius) for mesh in stage.meshes]
+            for planet in planets:
+                body = first + 1 + planet
+                links.append((index, rows.start, planet, first, body, hub, -1, 1, *radii[0]))
+                links.append((index, rows.start + 1, planet, body, hub, hub, 1, 0, *radii[1]))
+            if not planets:
+                links.append((index, rows.start, 0, first, hub, hub, 0, 0, *radii[0]))
+            first = hub
+        return np.array(links, LINK)
+
+    def approaches(self) -> Floats:
+        """How far each link closes for a radian of each body: [link, body]."""
+        links, body = self.links, np.eye(self.inertias.size)
+        driver = body[links["driver"]].T + links["driver_hub"] * body[links["hub"]].T
+        driven = links["driven_own"] * body[links["driven"]].T + body[links["hub"]].T
+        return (links["driver_radius"] * driver - links["driven_radius"] * driven).T
+
     def mean_stiffness(self) -> Floats:
-        """Of the sun mesh and the ring mesh, in N/m, with all pairs on the path in contact."""
-        stage, settings = self.actuator.stage, self.actuator.mesh
-        phases = (np.arange(1000) + 0.5) / 1000
-        meshes = (stage.sun_mesh, stage.ring_mesh)
-        means = [mesh_stiffness(mesh, phases, settings.method).mean() for mesh in meshes]
+        """Of each mesh, in N/m, with all pairs on the path in contact."""
+        settings, phases = self.actuator.mesh, (np.arange(1000) + 0.5) / 1000
+        means = [mesh_stiffness(mesh, phases, settings.method).mean() for mesh in self.actuator.gears.meshes]
         return settings.stiffness_scale * np.array(means)
 
     def relaxation(self) -> Floats:
         """Each mesh's damping over its stiffness, in s."""
-        stage = self.actuator.stage
-        sun, planet = (gear_inertia(gear) / gear.base_radius**2 for gear in (stage.sun, stage.planet))
-        masses = np.array([sun * planet / (sun + planet), planet])
-        return 2 * self.actuator.mesh.damping_ratio * np.sqrt(masses / self.mean_stiffness())
+        lightness = []
+        for stage in self.actuator.gears.stages:
+            pair = stage.meshes[0].driver, stage.meshes[0].driven
+            driver, driven = (gear.base_radius**2 / gear_inertia(gear) for gear in pair)
+            lightness += [driver + driven, driven][: len(stage.meshes)]  # a ring stands still
+        return 2 * self.actuator.mesh.damping_ratio / np.sqrt(lightness * self.mean_stiffness())
 
     def matrices(self, meshes: Floats) -> tuple[Floats, Floats]:
-        """Stiffness and damping matrices when the sun and ring meshes have these two stiffnesses."""
-        stage, line = self.actuator.stage, self.actuator.drive_line
-        sun, planet, ring = stage.sun.base_radius, stage.planet.base_radius, stage.ring.base_radius
-        body, carrier = np.eye(self.inertias.size), FIRST_PLANET + stage.planets
-        springs = [(body[MOTOR] - body[SUN], line.shaft_stiffness, line.shaft_damping)]
-        dampers = meshes * self.relaxation()
-        for spin in body[FIRST_PLANET:carrier] + body[carrier]:
-            springs.append((sun * (body[SUN] - body[carrier]) - planet * spin, meshes[0], dampers[0]))
-            springs.append((planet * spin - ring * body[carrier], meshes[1], dampers[1]))
+        """Stiffness and damping matrices when the meshes have these stiffnesses."""
+        line, body, dampers = self.actuator.drive_line, np.eye(self.inertias.size), meshes * self.relaxation()
+        springs = [(body[MOTOR] - body[FIRST_GEAR], line.shaft_stiffness, line.shaft_damping)]
+        rows = self.links["mesh"]
+        springs += zip(self.approaches(), meshes[rows], dampers[rows], strict=True)
         if self.output_shaft:
-            springs.append((body[carrier] - body[-1], self.output_shaft.stiffness, self.output_shaft.damping))
+            springs.append((body[-2] - body[-1], self.output_shaft.stiffness, self.output_shaft.damping))
         strains, stiffness, damping = (np.array(column) for column in zip(*springs, strict=True))
         return strains.T * stiffness @ strains, strains.T * damping @ strains
 
@@ -86,11 +119,11 @@ def natural_frequencies(train: Drivetrain) -> Floats:
 def mobilities(train: Drivetrain, step: float) -> Floats:
     """The speed that each body gains in a step for each N·m.
 
-    The sun is so light that the input shaft's damper would set the step. Taking that damper at the sun's mean
+    The first gear is so light that the input shaft's damper would set the step. Taking that damper at its mean
     speed over the step lifts this limit, and amounts to a little more inertia.
     """
     inertias = train.inertias
-    inertias[SUN] += step * train.actuator.drive_line.shaft_damping / 2
+    inertias[FIRST_GEAR] += step * train.actuator.drive_line.shaft_damping / 2
     return step / inertias
 
 
@@ -123,7 +156,7 @@ def check_loops(train: Drivetrain) -> None:
     actuator = train.actuator
     gain, motor = gains(actuator), windings(actuator.motor, 1 / actuator.control.rate)
     plant, last = _sampled_plant(train), train.inertias.size - 1
-    travel = actuator.travel_per_radian * actuator.stage.ratio
+    travel = actuator.travel_per_radian * actuator.gears.ratio
 
     def advance(state: Floats) -> Floats:
         physical, control = state[: len(plant) - 1], ControlState(*state[len(plant) - 1 :])

@@ -5,7 +5,7 @@ stiffness and gap are straight lines, so the contact tables are read once a cell
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,8 +15,8 @@ from degradation._arrays import Floats
 from degradation.dynamics.actuator import Build, MeshSettings
 from degradation.dynamics.compiling import kernel
 from degradation.dynamics.sliding import Sliding, sliding_tables
-from degradation.dynamics.tooth_pairs import Contacts, Crack, along_path, build_contacts, pair_spring
-from degradation.gears import PlanetaryStage
+from degradation.dynamics.tooth_pairs import Contacts, Crack, along_path, build_contacts, joined, pair_spring
+from degradation.gears import GearTrain, Stage
 
 DRIVE, COAST = 0, 1
 CELLS_PER_CYCLE = 64
@@ -50,18 +50,17 @@ class MeshLoad(NamedTuple):
     energy: float
 
 
-def _coast_contacts(stage: PlanetaryStage, settings: MeshSettings, coast: Contacts) -> Contacts:
+def _coast_contacts(stage: Stage, settings: MeshSettings, coast: Contacts) -> Contacts:
     """Renumber the tables for the coast flanks: pair n holds driver tooth -n and driven tooth 1 - n."""
-    meshes = (stage.sun_mesh, stage.ring_mesh)
     mirror = [
         2 * (mesh.driver.base_radius * (mesh.working_angle + mesh.driver.base_half_angle) - mesh.start_roll)
-        for mesh in meshes
+        for mesh in stage.meshes
     ]
     pairs = np.arange(coast.tooth_gap.shape[-1])
     teeth = (np.arange(2)[:, None, None] - pairs) % coast.teeth[:, :, None, None]
     return coast._replace(
         gap=coast.gap + settings.backlash,
-        phase=np.array(mirror)[:, None] / stage.sun.base_pitch - coast.phase,
+        phase=np.array(mirror)[:, None] / stage.meshes[0].driver.base_pitch - coast.phase,
         tooth_gap=-np.take_along_axis(coast.tooth_gap, teeth, axis=-1),
         tooth_slope=np.take_along_axis(coast.tooth_slope, teeth, axis=-1),
         crack_row=np.take_along_axis(coast.crack_row, teeth, axis=-1),
@@ -69,26 +68,37 @@ def _coast_contacts(stage: PlanetaryStage, settings: MeshSettings, coast: Contac
 
 
 def build_flanks(
-    stage: PlanetaryStage,
+    train: GearTrain,
     settings: MeshSettings,
     build: Build,
     cracks: tuple[Crack, ...] = (),
     wear: Floats | None = None,
-) -> Flanks:
-    """A crack opens only when its own flank is loaded; a lost tooth is missing everywhere."""
-    shallow_first = sorted(cracks, key=lambda crack: crack.depth_ratio)
-    driving, coasting = [], []
-    for crack in shallow_first:
-        # Under reversed torque each flank of a planet tooth works in the other mesh.
-        twin = [replace(crack, site=_OTHER_FLANK[crack.site])] if crack.site in _OTHER_FLANK else []
-        lost = crack.depth_ratio >= 1
-        driving += [crack, *twin] if lost else [crack]
-        coasting += [crack, *twin] if lost else twin
-    return Flanks(
-        build_contacts(stage, settings, build, tuple(driving), wear),
-        _coast_contacts(stage, settings, build_contacts(stage, settings, build, tuple(coasting))),
-        sliding_tables(stage, settings),
-    )
+) -> tuple[Flanks, ...]:
+    """Each stage's. A crack opens only when its own flank is loaded; a lost tooth is missing everywhere."""
+    shallow_first, flanks = sorted(cracks, key=lambda crack: crack.depth_ratio), []
+    for index, (stage, own) in enumerate(zip(train.stages, build.stages, strict=True)):
+        driving, coasting = [], []
+        for crack in (each for each in shallow_first if train.sites[each.site].stage == index):
+            site, lost = train.sites[crack.site], crack.depth_ratio >= 1
+            # Under reversed torque each flank of a planet tooth works in the other mesh.
+            twin = (
+                [(train.sites[train.prefixes[index] + _OTHER_FLANK[site.kind]], crack)]
+                if site.on_planet
+                else []
+            )
+            driving += [(site, crack), *twin] if lost else [(site, crack)]
+            coasting += [(site, crack), *twin] if lost else twin
+        worn = None if wear is None else wear[train.mesh_rows[index]]
+        drive = build_contacts(stage, settings, own, driving, worn)
+        coast = _coast_contacts(stage, settings, build_contacts(stage, settings, own, coasting))
+        flanks.append(Flanks(drive, coast, sliding_tables(stage, settings)))
+    return tuple(flanks)
+
+
+def joined_flanks(stages: Sequence[Flanks]) -> Flanks:
+    """With a row for each mesh of the train."""
+    drive, coast, sliding = zip(*stages, strict=True)
+    return Flanks(joined(drive), joined(coast), Sliding(*map(np.concatenate, zip(*sliding, strict=True))))
 
 
 def empty_cells(contacts: Contacts) -> Cells:

@@ -1,7 +1,7 @@
-"""The fast actuator model: two inertias joined by the quasi-static gearbox, one step a control sample."""
+"""The fast actuator model: two inertias joined by the quasi-static gearbox, a step or a few to a sample."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from degradation._arrays import Floats
 from degradation._errors import PhysicsError
-from degradation.dynamics.actuator import ROOM_TEMPERATURE, Actuator, Build, DriveLine, Motor
+from degradation.dynamics.actuator import ROOM_TEMPERATURE, Actuator, Build, DriveLine, Motor, draw_build
 from degradation.dynamics.compiling import kernel
 from degradation.dynamics.control import (
     Gains,
@@ -21,7 +21,7 @@ from degradation.dynamics.control import (
     winding_step,
     windings,
 )
-from degradation.dynamics.flanks import Flanks, closest_gap
+from degradation.dynamics.flanks import Flanks, build_flanks
 from degradation.dynamics.sensors import (
     NOISE_COLUMNS,
     Instruments,
@@ -33,13 +33,15 @@ from degradation.dynamics.sensors import (
     rotor_terms,
     white_noise,
 )
-from degradation.dynamics.static_gearbox import StaticGearbox, gearbox_load, static_gearbox
-from degradation.dynamics.tooth_pairs import Contacts
+from degradation.dynamics.static_gearbox import Gearbox, Reach, gearbox_load, static_gearbox
 
 _SLIP_SPEED = 4.0  # rad/s at the motor; friction builds up over this, so that it can be integrated
-_HOME_SCATTER = 50e-6  # m; a stroke never starts at quite the same place
+_HOME_SCATTER = 0.01  # turns of the output; a stroke never starts at quite the same place
 _PEAK_SHARE = 0.65  # of a path's peak torque; tables reach twice this, which covers the gusts
-_LARGEST_PHASE_STEP = 1.0  # rad of the drive line's mode in one sample
+_OVERRUN = 10.0  # motor rad beyond a motion's ends, and a hundredth of its length, that the tables cover
+_LARGEST_PHASE_STEP = 1.0  # rad of the drive line's mode in one step
+_LARGEST_DAMPING_STEP = 0.25  # of the shaft's speed of twist, that its damper may take away in one step
+_MOST_STEPS = 50  # in a sample
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Conditions:
     gust_corner: float
     mesh_efficiency: float = 1.0
     drag_torque: float = 0.0
-    friction: Floats = field(default_factory=lambda: np.zeros((2, 2)), compare=False)  # [mesh, place]
+    friction: Floats = field(default_factory=lambda: np.zeros((8, 2)), compare=False)  # [mesh, place]
     temperature: float = ROOM_TEMPERATURE
 
 
@@ -70,13 +72,12 @@ class Signals:
 class _Mechanics(NamedTuple):
     """Referred to the motor shaft."""
 
+    steps: int  # in a sample
     motor_mobility: float  # speed gained in one step for each N·m
     output_mobility: float
     relaxation: float  # the shaft's damping as a time constant, in steps
     travel: float
     home_angle: float
-    home_mesh_position: float
-    cycles_per_radian: float
     screw_friction: tuple[float, float]  # shares of the load, moving against it and with it
     drag: float
     gust_memory: float
@@ -93,24 +94,26 @@ class _Leg(NamedTuple):
     feed: float  # motor speed fed forward for each m that the command moves in a sample
 
 
-# Driving flanks turning forwards and backwards, then coast flanks, which are their mirror image.
-_Gearboxes = tuple[StaticGearbox, StaticGearbox, StaticGearbox, StaticGearbox]
+def _motor_angles(actuator: Actuator, first: float, last: float) -> tuple[float, float]:
+    first, last = first / actuator.travel_per_radian, last / actuator.travel_per_radian
+    overrun = _OVERRUN + (last - first) / 100
+    return first - overrun, last + overrun
 
 
 def fly_extensions(
     actuator: Actuator,
     build: Build,
-    contacts: Contacts,
+    flanks: Sequence[Flanks],
     conditions: Conditions,
     strokes: int,
     rng: np.random.Generator,
 ) -> Signals:
     """Record `strokes` extensions from rest to rest. Time skips the retractions between them."""
     line, control = actuator.drive_line, actuator.control
-    torque = actuator.sun_torque(conditions.load) / conditions.mesh_efficiency
+    torque = actuator.input_torque(conditions.load) / conditions.mesh_efficiency
     check_drive(actuator, conditions.speed, torque + conditions.drag_torque)
-    span = (build.home_mesh_position - 20, build.home_mesh_position + actuator.mesh_cycles_per_stroke + 20)
-    gearbox = static_gearbox(actuator, contacts, conditions.friction, torque, span)
+    reach = Reach(torque, _motor_angles(actuator, 0.0, line.stroke))
+    gearbox = static_gearbox(actuator, build, flanks, conditions.friction, reach)
     duration = line.stroke / actuator.travel_per_radian / conditions.speed
     duration += conditions.speed / control.acceleration_limit + 4 / control.position_bandwidth
     samples = int(duration * control.rate)
@@ -118,42 +121,31 @@ def fly_extensions(
 
     def stroke() -> _Leg:
         load = conditions.load * screw_ripple(line, path, rng)
-        return _Leg(rng.normal(0, _HOME_SCATTER), target, load, conditions.speed, 0.0)
+        return _Leg(rng.normal(0, _HOME_SCATTER * line.screw_lead), target, load, conditions.speed, 0.0)
 
     legs = (stroke() for _ in range(strokes))
-    return _record(actuator, build, (gearbox, gearbox, gearbox, gearbox), conditions, legs, rng)
+    return _record(actuator, build, gearbox, conditions, legs, rng)
 
 
 def fly_path(
     actuator: Actuator,
     build: Build,
-    flanks: Flanks,
+    flanks: Sequence[Flanks],
     conditions: Conditions,
     position: Floats,
     load: Floats,
     rng: np.random.Generator,
 ) -> Signals:
     """Record the rod following `position` (m) under `load` (N), both given at each sample."""
-    torque = _PEAK_SHARE * actuator.sun_torque(max(np.abs(load).max(), 1.0)) / conditions.mesh_efficiency
-    cycles = actuator.mesh_cycles_per_stroke / actuator.drive_line.stroke
-    ends = build.home_mesh_position + cycles * np.array([position.min(), position.max()]) + (-100, 100)
-
-    def both_ways(contacts: Contacts, flank: int) -> list[StaticGearbox]:
-        slack = float(contacts.gap.min()) - closest_gap(contacts)
-        span = tuple(sorted(flank * ends))
-        return [
-            static_gearbox(actuator, contacts, way * flank * conditions.friction, torque, span, slack)
-            for way in (1, -1)
-        ]
-
-    driving = both_ways(flanks.drive, 1)
+    torque = _PEAK_SHARE * actuator.input_torque(max(np.abs(load).max(), 1.0)) / conditions.mesh_efficiency
     # Only a load that is light beside the output's inertia and the tooth errors lets the driving flanks part.
-    coasting = both_ways(flanks.coast, -1) if load.min() < 0.1 * np.abs(load).max() else driving
+    parting = load.min() < 0.1 * np.abs(load).max()
+    steady = not parting and (np.diff(position) > 0).all()
+    reach = Reach(torque, _motor_angles(actuator, position.min(), position.max()), 2 - steady, 1 + parting)
     feed = actuator.control.rate / actuator.travel_per_radian
     leg = _Leg(position[0], position, load * screw_ripple(actuator.drive_line, position, rng), math.inf, feed)
-    return _record(
-        actuator, build, (driving[0], driving[1], coasting[0], coasting[1]), conditions, [leg], rng
-    )
+    gearbox = static_gearbox(actuator, build, flanks, conditions.friction, reach)
+    return _record(actuator, build, gearbox, conditions, [leg], rng)
 
 
 def screw_ripple(line: DriveLine, position: Floats, rng: np.random.Generator) -> Floats:
@@ -171,19 +163,20 @@ def screw_ripple(line: DriveLine, position: Floats, rng: np.random.Generator) ->
 def _record(
     actuator: Actuator,
     build: Build,
-    gearboxes: _Gearboxes,
+    gearbox: Gearbox,
     conditions: Conditions,
     legs: Iterable[_Leg],
     rng: np.random.Generator,
 ) -> Signals:
     rate, motor = actuator.control.rate, actuator.motor.at(conditions.temperature)
-    mechanics = _mechanics(actuator, build, conditions, gearboxes[0].mean_stiffness)
+    mechanics = _mechanics(actuator, build, conditions, gearbox.stiffness)
     sensors, parts = instruments(actuator, build, conditions.temperature), []
     for leg in legs:
         gust, noise = rng.normal(0, conditions.gust), white_noise(rng, leg.target.size, NOISE_COLUMNS + 1)
         drive = gains(actuator, following=leg.feed > 0), windings(motor, 1 / rate), sensors
         parts.append(np.empty((6, leg.target.size)))
-        _follow(mechanics, gearboxes, drive, rotor_table(motor), leg, gust, noise, parts[-1])
+        shares = np.zeros((len(actuator.gears.stages), 3))
+        _follow(mechanics, (gearbox, shares), drive, rotor_table(motor), leg, gust, noise, parts[-1])
         if not abs(parts[-1][4, -1] - leg.target[-1]) < 0.05 * actuator.drive_line.stroke:
             raise PhysicsError(
                 "the rod did not reach the end of its stroke: the control loops are unstable or the motor "
@@ -216,27 +209,39 @@ def check_drive(actuator: Actuator, speed: float, torque: float) -> None:
         )
 
 
+def two_inertias(actuator: Actuator, torque: float) -> tuple[float, float]:
+    """The reduced inertia and the stiffness of the nominal unit's drive line, under an input `torque`."""
+    build, motor = draw_build(actuator, None), actuator.motor.inertia
+    flanks, friction = (
+        build_flanks(actuator.gears, actuator.mesh, build),
+        np.zeros((len(actuator.gears.meshes), 2)),
+    )
+    gearbox = static_gearbox(actuator, build, flanks, friction, Reach(torque, (0.0, 1.0)))
+    return motor * (1 - motor / actuator.inertia_at_motor), gearbox.stiffness
+
+
 def _mechanics(actuator: Actuator, build: Build, conditions: Conditions, stiffness: float) -> _Mechanics:
-    line, step = actuator.drive_line, 1 / actuator.control.rate
-    motor_inertia = actuator.motor.inertia
+    line, period, motor_inertia = actuator.drive_line, 1 / actuator.control.rate, actuator.motor.inertia
     output_inertia = actuator.inertia_at_motor - motor_inertia
     mode = math.sqrt(stiffness * (1 / motor_inertia + 1 / output_inertia))
-    if mode * step > _LARGEST_PHASE_STEP:
+    relaxation = line.shaft_damping * stiffness / line.shaft_stiffness**2
+    steps = math.ceil(period * max(mode / _LARGEST_PHASE_STEP, relaxation * mode**2 / _LARGEST_DAMPING_STEP))
+    if steps > _MOST_STEPS:
         raise PhysicsError(
             f"the drive line resonates at {mode / math.tau:.0f} Hz, too fast for the fleet model at "
-            f"{actuator.control.rate:.0f} Hz. Raise the control rate to {mode / _LARGEST_PHASE_STEP:.0f} Hz."
+            f"{actuator.control.rate:.0f} Hz. Check its stiffness, damping and inertia, or raise the rate."
         )
+    step = period / steps
     # Leapfrog steps would raise that mode by a good part of its width, so it is lowered as much beforehand.
     warp = float(np.sinc(mode * step / math.tau)) ** 2
-    memory = math.exp(-conditions.gust_corner * step)
+    memory = math.exp(-conditions.gust_corner * period)
     return _Mechanics(
+        steps=steps,
         motor_mobility=step / motor_inertia,
         output_mobility=step * (warp * mode**2 / stiffness - 1 / motor_inertia),
-        relaxation=line.shaft_damping * stiffness / line.shaft_stiffness**2 / step,
+        relaxation=relaxation / step,
         travel=actuator.travel_per_radian,
         home_angle=build.home_angle,
-        home_mesh_position=build.home_mesh_position,
-        cycles_per_radian=actuator.stage.mesh_order / math.tau,
         screw_friction=(1 / line.screw_efficiency - 1, 1 - line.screw_efficiency),
         drag=conditions.drag_torque,
         gust_memory=memory,
@@ -244,38 +249,23 @@ def _mechanics(actuator: Actuator, build: Build, conditions: Conditions, stiffne
     )
 
 
-@kernel(inline="always")
-def _gear_load(
-    gearboxes: _Gearboxes, position: float, twist: float, sliding: float
-) -> tuple[float, float, float]:
-    """As `gearbox_load`, on either flank. `sliding` runs from -1, backwards, to 1."""
-    drive, coast = gearboxes[0].first_twist, gearboxes[2].first_twist
-    coasting = coast != drive and 2 * twist < drive - coast
-    sign = -1.0 if coasting else 1.0
-    elastic = delivered = ring_force = 0.0
-    for way in range(2):
-        share = (1 - sliding if way else 1 + sliding) / 2
-        if share > 0:
-            loads = gearbox_load(gearboxes[2 * coasting + way], sign * position, sign * twist)
-            elastic += sign * share * loads[0]
-            delivered += sign * share * loads[1]
-            ring_force += sign * share * loads[2]
-    return elastic, delivered, ring_force
-
-
 @kernel(_nrt=False)
-def _rest_twist(gearboxes: _Gearboxes, position: float, torque: float) -> float:
-    stiffness = gearboxes[0].mean_stiffness
-    twist = (gearboxes[0].first_twist if torque >= 0 else -gearboxes[2].first_twist) + torque / stiffness
+def _rest_twist(gearbox: Gearbox, shares: Floats, angle: float, torque: float) -> float:
+    twist, compliance = torque * gearbox.shaft_compliance, gearbox.shaft_compliance
+    for stage in range(shares.shape[0]):
+        drive, coast = gearbox.parts[stage, 0, 0], gearbox.parts[stage, 1, 0]
+        gap = drive["first_twist"] if torque >= 0 else -coast["first_twist"]
+        shares[stage, 0] = gap + torque / drive["stiffness"]
+        twist, compliance = twist + shares[stage, 0], compliance + 1 / drive["stiffness"]
     for _ in range(20):
-        twist += (torque - _gear_load(gearboxes, position, twist, 0.0)[0]) / stiffness
+        twist += (torque - gearbox_load(gearbox, shares, angle, twist, 0.0)[0]) * compliance
     return twist
 
 
 @kernel(fastmath={"contract", "arcp", "reassoc"}, error_model="numpy", _nrt=False)
 def _follow(
     mechanics: _Mechanics,
-    gearboxes: _Gearboxes,
+    gears: tuple[Gearbox, Floats],
     drive: tuple[Gains, Windings, Instruments],
     rotor_by_angle: Floats,
     leg: _Leg,
@@ -283,13 +273,12 @@ def _follow(
     noise: Noise,
     recorded: Floats,
 ) -> None:
-    """Fill `recorded` with three currents, resolver, rod position and ring force."""
-    gain, motor, sensors = drive
+    """Fill `recorded` with three currents, resolver, rod position and the force that the housing feels."""
+    (gain, motor, sensors), (gearbox, shares), step = drive, gears, drive[0].step / mechanics.steps
     output = leg.start / mechanics.travel  # from home, in motor radians
     force = leg.load[0] * (1 + gust)
     torque = last = before_last = force * mechanics.travel
-    position = mechanics.home_mesh_position + output * mechanics.cycles_per_radian
-    angle = mechanics.home_angle + output + _rest_twist(gearboxes, position, torque)
+    angle = mechanics.home_angle + output + _rest_twist(gearbox, shares, output, torque)
     currents = (0.0, torque / (1.5 * motor.pole_pairs * motor.flux))
     speed = output_speed = leg.feed * (leg.target[1] - leg.target[0])  # a path may begin on the move
     control = steady_state(motor, angle, speed, currents[1])
@@ -298,30 +287,32 @@ def _follow(
         reading = read_sensors(
             sensors, rotor, angle, currents, output * mechanics.travel, force, noise, sample
         )
-        position = mechanics.home_mesh_position + output * mechanics.cycles_per_radian
-        sliding = clamp(output_speed * (1 / _SLIP_SPEED), 1.0)
-        elastic, delivered, ring_force = _gear_load(
-            gearboxes, position, angle - mechanics.home_angle - output, sliding
-        )
-        viscous = mechanics.relaxation * (1.5 * elastic - 2 * last + 0.5 * before_last)
-        torque, last, before_last = elastic + viscous, elastic, last
-
         recorded[0, row], recorded[1, row] = reading.current_a, reading.current_b
         recorded[2, row], recorded[4, row] = reading.current_c, reading.position
         recorded[3, row] = reading.angle - math.tau * np.floor(reading.angle * (1 / math.tau))
-        recorded[5, row] = ring_force * (1 + clamp(viscous / elastic, 1.0)) if elastic else 0.0
 
         gust = mechanics.gust_memory * gust + mechanics.gust_kick * noise[sample, NOISE_COLUMNS]
-        force = leg.load[row] * (1 + gust)
-        rubbing = mechanics.screw_friction[0] if sliding * force > 0 else mechanics.screw_friction[1]
-        load = mechanics.travel * (force + abs(force) * rubbing * sliding)
-        drag = mechanics.drag * clamp(speed * (1 / _SLIP_SPEED), 1.0)
-        speed += mechanics.motor_mobility * (
-            rotor.torque_per_amp * currents[1] + rotor.cogging - drag - torque
-        )
-        output_speed += mechanics.output_mobility * (delivered + viscous - load)
-        angle += gain.step * speed
-        output += gain.step * output_speed
+        force, felt = leg.load[row] * (1 + gust), 0.0
+        for _ in range(mechanics.steps):
+            sliding, twist = (
+                clamp(output_speed * (1 / _SLIP_SPEED), 1.0),
+                angle - mechanics.home_angle - output,
+            )
+            elastic, delivered, mesh_force = gearbox_load(gearbox, shares, output, twist, sliding)
+            viscous = mechanics.relaxation * (1.5 * elastic - 2 * last + 0.5 * before_last)
+            torque, last, before_last = elastic + viscous, elastic, last
+            felt += mesh_force * (1 + clamp(viscous / elastic, 1.0)) if elastic else 0.0
+
+            rubbing = mechanics.screw_friction[0] if sliding * force > 0 else mechanics.screw_friction[1]
+            load = mechanics.travel * (force + abs(force) * rubbing * sliding)
+            drag = mechanics.drag * clamp(speed * (1 / _SLIP_SPEED), 1.0)
+            speed += mechanics.motor_mobility * (
+                rotor.torque_per_amp * currents[1] + rotor.cogging - drag - torque
+            )
+            output_speed += mechanics.output_mobility * (delivered + viscous - load)
+            angle += step * speed
+            output += step * output_speed
+        recorded[5, row] = felt / mechanics.steps
         feed = leg.feed * (leg.target[max(sample, 1)] - leg.target[max(sample, 1) - 1])
         control, voltage = control_step(gain, motor, control, reading, leg.target[row], feed, leg.speed_limit)
         currents = winding_step(motor, currents, voltage, speed)

@@ -1,7 +1,7 @@
-"""The full torsional model: sun, planets, carrier and shafts, alone on a rig or inside the actuator."""
+"""The full torsional model: every gear, carrier and shaft, alone on a rig or inside the actuator."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,16 +14,15 @@ from degradation._errors import PhysicsError
 from degradation.dynamics.actuator import Build, as_built
 from degradation.dynamics.control import ControlState, gains, steady_state, windings
 from degradation.dynamics.drivetrain import (
-    FIRST_PLANET,
+    FIRST_GEAR,
     MOTOR,
-    SUN,
     Drivetrain,
     TorsionSpring,
     check_loops,
     mobilities,
     stable_step,
 )
-from degradation.dynamics.flanks import Flanks, build_flanks, closest_gap, empty_cells
+from degradation.dynamics.flanks import Flanks, build_flanks, closest_gap, empty_cells, joined_flanks
 from degradation.dynamics.sensors import (
     NOISE_COLUMNS,
     accelerometer,
@@ -32,7 +31,7 @@ from degradation.dynamics.sensors import (
     rotor_table,
     white_noise,
 )
-from degradation.dynamics.sliding import stage_friction
+from degradation.dynamics.sliding import train_friction
 from degradation.dynamics.stepping import (
     BODY,
     MESH,
@@ -47,8 +46,7 @@ from degradation.dynamics.stepping import (
     settle,
 )
 from degradation.dynamics.tooth_pairs import Crack
-from degradation.gears import planet_spin
-from degradation.tribology import Losses, drag_torques, stage_losses
+from degradation.tribology import Losses, train_drag, train_losses
 
 LOSSES = ("copper", "screw", "drag", "sliding", "damping")
 _LEAST_STEPS = 20  # in a sample; slow, heavy gears still need their impacts resolved
@@ -100,15 +98,15 @@ class Trace:
         return books | {"residual": 2 * books["supplied"] - sum(books.values())}
 
 
-def _friction_table(train: Drivetrain, losses: Losses, duty: Demand, load: Floats) -> FrictionTable:
-    stage, motor = train.actuator.stage, train.actuator.motor
+def _friction_table(train: Drivetrain, losses: Sequence[Losses], duty: Demand, load: Floats) -> FrictionTable:
+    gears, motor = train.actuator.gears, train.actuator.motor
     no_load_speed = motor.voltage_limit / (motor.pole_pairs * motor.flux)
     speed = np.abs(duty.command).max() if train.rig else min(duty.speed_limit, no_load_speed)
-    torque = np.abs(load).max() / stage.ratio if train.rig else motor.torque_constant * motor.current_limit
+    torque = np.abs(load).max() / gears.ratio if train.rig else motor.torque_constant * motor.current_limit
     octaves = 2.0 ** np.arange(2 - _OCTAVES, 2)
     torques, speeds = max(torque, 1e-3) * octaves, max(speed, 1e-3) * octaves
     values = [
-        [stage_friction(stage, losses, torque, speed, duty.temperature) for speed in speeds]
+        [train_friction(gears, losses, torque, speed, duty.temperature) for speed in speeds]
         for torque in torques
     ]
     return FrictionTable(np.array(values), float(torques[0]), float(speeds[0]))
@@ -126,10 +124,10 @@ def _stiffest(flanks: Flanks) -> Floats:
 
 
 def _mechanics(
-    train: Drivetrain, build: Build, flanks: Flanks, losses: Losses, duty: Demand, refinement: int
+    train: Drivetrain, build: Build, flanks: Flanks, losses: Sequence[Losses], duty: Demand, refinement: int
 ) -> Mechanics:
     actuator = train.actuator
-    stage, line, period = actuator.stage, actuator.drive_line, 1 / actuator.control.rate
+    gears, line, period = actuator.gears, actuator.drive_line, 1 / actuator.control.rate
     needed = max(period / stable_step(train, _stiffest(flanks)), _LEAST_STEPS)
     steps = refinement * OVERSAMPLING * math.ceil(needed / OVERSAMPLING)
     if steps * duty.command.size > _MOST_STEPS:
@@ -138,30 +136,38 @@ def _mechanics(
             "this run. Check the shafts' stiffness and damping and the gears' size, or run for less time."
         )
     drag, output = (
-        drag_torques(stage, losses.drag, duty.temperature),
+        train_drag(gears, losses[0].drag, duty.temperature),
         train.output_shaft or TorsionSpring(0.0),
     )
     return Mechanics(
         step=period / steps,
         steps=steps,
         rig=train.rig,
-        radii=(stage.sun.base_radius, stage.planet.base_radius, stage.ring.base_radius),
-        relaxation=tuple(train.relaxation().tolist()),
+        links=train.links,
+        relaxation=train.relaxation(),
         closest=(closest_gap(flanks.drive), closest_gap(flanks.coast)),
-        largest_approach=_JUMP * stage.sun.base_pitch + actuator.mesh.backlash,
+        largest_approach=_JUMP * max(mesh.driver.base_pitch for mesh in gears.meshes)
+        + actuator.mesh.backlash,
         input_shaft=(float(line.shaft_stiffness), float(line.shaft_damping)),
         output_shaft=(float(output.stiffness), float(output.damping)),
         drag=(drag.tare, drag.breakout, drag.windage),
         screw_efficiency=1.0 if train.rig else float(line.screw_efficiency),
         travel=line.screw_lead / math.tau,
         home_angle=float(build.home_angle),
-        home_mesh_position=float(build.home_mesh_position),
-        cycles_per_radian=stage.ring.teeth / math.tau,
+        home_mesh_positions=np.array([stage.home_mesh_position for stage in build.stages]),
+        cycles_per_radian=np.array([stage.meshes[-1].driven.teeth / math.tau for stage in gears.stages]),
     )
 
 
+def _planets(train: Drivetrain) -> int:
+    return max(stage.planets for stage in train.actuator.gears.stages)
+
+
 def _blank(train: Drivetrain, *samples: int) -> State:
-    bodies, meshes = (*samples, train.inertias.size), (*samples, 2, train.actuator.stage.planets)
+    bodies, meshes = (
+        (*samples, train.inertias.size),
+        (*samples, len(train.actuator.gears.meshes), _planets(train)),
+    )
     return State(np.zeros(samples or 1, SAMPLE), np.zeros(bodies, BODY), np.zeros(meshes, MESH))
 
 
@@ -170,30 +176,28 @@ def _first_state(
     mechanics: Mechanics,
     flanks: Flanks,
     table: FrictionTable,
-    losses: Losses,
+    losses: Sequence[Losses],
     duty: Demand,
 ) -> State:
     """Static balance under the first load: at rest in the actuator, at the first speed on a rig."""
-    stage, state = train.actuator.stage, _blank(train)
+    gears, state = train.actuator.gears, _blank(train)
     speed = float(duty.command[0]) if train.rig else 0.0
     load = float(duty.load[0]) * (1 if train.rig else mechanics.travel)
-    torque, drag = load / stage.ratio, 0.0
+    torque, drag = load / gears.ratio, 0.0
     if speed:
-        running = stage_losses(stage, losses, torque, speed, duty.temperature)
+        running = train_losses(gears, losses, torque, speed, duty.temperature)
         torque *= 1 / running.efficiency if speed * load > 0 else running.back_efficiency
         drag = math.copysign(running.drag, speed)
-    turns = np.ones(state.bodies.size)  # for one turn of the carrier
-    turns[:FIRST_PLANET], turns[FIRST_PLANET : FIRST_PLANET + stage.planets] = stage.ratio, planet_spin(stage)
-    state.bodies["speed"] = speed / stage.ratio * turns
-    state.bodies["angle"] = 0.0 if train.rig else duty.start / mechanics.travel * turns
+    state.bodies["speed"] = speed * train.speeds
+    state.bodies["angle"] = 0.0 if train.rig else duty.start / train.actuator.travel_per_radian * train.speeds
+    free, stiffest = slice(FIRST_GEAR, mechanics.links["hub"][-1]), _stiffest(flanks)
+    yields = np.linalg.inv((train.matrices(stiffest)[0] - train.matrices(0 * stiffest)[0])[free, free])
     if load < 0:  # start near the coast flanks, since a light load would take long to cross the backlash
-        state.bodies["angle"][SUN] -= 2 * train.actuator.mesh.backlash / stage.sun.base_radius
-        state.bodies["angle"][FIRST_PLANET:][: stage.planets] -= (
-            train.actuator.mesh.backlash / stage.planet.base_radius
-        )
+        gaps = np.full(mechanics.links.size, -train.actuator.mesh.backlash)
+        state.bodies["angle"][free] += np.linalg.lstsq(train.approaches()[:, free], gaps)[0]
     friction = np.empty(table.values.shape[2:])
     friction_at(table, torque, speed, friction)
-    settle(mechanics, flanks, empty_cells(flanks.drive), friction, state, torque, _stiffest(flanks).max())
+    settle(mechanics, flanks, empty_cells(flanks.drive), friction, state, torque, yields)
     state.bodies["angle"][MOTOR] += drag / mechanics.input_shaft[0]
     if train.output_shaft:
         state.bodies["angle"][-1] -= load / train.output_shaft.stiffness
@@ -208,17 +212,18 @@ def _check_duty(train: Drivetrain, duty: Demand) -> None:
         raise PhysicsError("a duty needs a finite command and load at every sample.")
     if train.rig:
         return
-    actuator, stroke = train.actuator, train.actuator.drive_line.stroke
+    actuator = train.actuator
+    stroke, units = actuator.drive_line.stroke, actuator.drive_line.units
     if duty.command.min() < -1e-9 or duty.command.max() > stroke + 1e-9:
         raise PhysicsError(
-            f"the duty commands {duty.command.min() * 1e3:.4g} to {duty.command.max() * 1e3:.4g} mm, outside "
-            f"the stroke of 0 to {stroke * 1e3:.4g} mm. Shorten the motion or lengthen the stroke."
+            f"the duty commands {duty.command.min() / units.position_size:.4g} to {units.place(duty.command.max())}, "
+            f"outside the stroke of 0 to {units.place(stroke)}. Shorten the motion or lengthen the stroke."
         )
     strongest = actuator.motor.torque_constant * actuator.motor.current_limit / actuator.travel_per_radian
     if abs(duty.load[0]) > strongest:
         raise PhysicsError(
-            f"the run would diverge: the load of {abs(duty.load[0]) / 1e3:.4g} kN overpowers the motor, "
-            f"which holds {strongest / 1e3:.4g} kN at its current limit. Lower the load or raise the limit."
+            f"the run would diverge: the load of {units.burden(abs(duty.load[0]))} overpowers the motor, "
+            f"which holds {units.burden(strongest)} at its current limit. Lower the load or raise the limit."
         )
     check_loops(train)
 
@@ -244,25 +249,31 @@ def _vibration(
     build: Build,
     mechanics: Mechanics,
     record: State,
-    ring_forces: Floats,
+    housing_forces: Floats,
     temperature: float,
     rng: np.random.Generator,
 ) -> Floats:
-    stage = train.actuator.stage
     # Each value is the mean over a burst of steps, and so stands for an instant a little later.
     late = (1 - OVERSAMPLING / mechanics.steps) / 2
-    ring_forces[1:] -= late * np.diff(ring_forces, axis=0)
-    forces = resample_poly(ring_forces, 1, OVERSAMPLING, padtype="edge")
-    carrier = record.bodies["angle"][:, FIRST_PLANET + stage.planets]
-    carrier = carrier + mechanics.home_mesh_position / mechanics.cycles_per_radian
-    felt = (forces * planet_weights(train.actuator.sensors, stage.planets, carrier)).sum(axis=1)
+    housing_forces[1:] -= late * np.diff(housing_forces, axis=0)
+    forces = resample_poly(housing_forces, 1, OVERSAMPLING, padtype="edge")
+    sensors, felt = train.actuator.sensors, np.zeros(len(forces))
+    for index, (stage, hub) in enumerate(
+        zip(train.actuator.gears.stages, np.unique(mechanics.links["hub"]), strict=True)
+    ):
+        position = (
+            mechanics.home_mesh_positions[index]
+            + mechanics.cycles_per_radian[index] * record.bodies["angle"][:, hub]
+        )
+        weights = sensors.stage_gains[index] * planet_weights(sensors, stage, position)
+        felt += (forces[:, index, : stage.planets] * weights).sum(axis=1)
     return accelerometer(train.actuator, build, felt, temperature, rng)
 
 
 def run_full(
     train: Drivetrain,
     build: Build,
-    losses: Losses,
+    losses: Sequence[Losses],
     duty: Demand,
     rng: np.random.Generator,
     cracks: tuple[Crack, ...] = (),
@@ -273,7 +284,7 @@ def run_full(
     train = replace(train, actuator=as_built(train.actuator, build))
     _check_duty(train, duty)
     actuator, samples = train.actuator, duty.command.size - 1
-    flanks = build_flanks(actuator.stage, actuator.mesh, build, cracks)
+    flanks = joined_flanks(build_flanks(actuator.gears, actuator.mesh, build, cracks))
     mechanics = _mechanics(train, build, flanks, losses, duty, refinement)
     load = duty.load * (1.0 if train.rig else mechanics.travel)
     table = _friction_table(train, losses, duty, load)
@@ -294,17 +305,18 @@ def run_full(
     gearbox = (flanks, empty_cells(flanks.drive), table, np.empty(table.values.shape[2:]))
     mobility = mobilities(train, mechanics.step)
     inputs = (np.array(duty.command, dtype=float), load, white_noise(rng, samples, NOISE_COLUMNS))
-    record, ring_forces = _blank(train, samples), np.zeros((samples * OVERSAMPLING, actuator.stage.planets))
+    record = _blank(train, samples)
+    housing_forces = np.zeros((samples * OVERSAMPLING, len(actuator.gears.stages), _planets(train)))
     stride = 1000
     for first in watch(range(0, samples, stride)):
         span = (first, min(first + stride, samples))
         control, reached = advance(
-            mechanics, mobility, gearbox, drive, control, state, inputs, record, ring_forces, span
+            mechanics, mobility, gearbox, drive, control, state, inputs, record, housing_forces, span
         )
         _check_progress(train, mechanics, state, reached, span[1])
     return Trace(
         train,
         mechanics.step,
         *record,
-        _vibration(train, build, mechanics, record, ring_forces, duty.temperature, rng),
+        _vibration(train, build, mechanics, record, housing_forces, duty.temperature, rng),
     )

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from degradation._arrays import Floats
 from degradation.dynamics.actuator import ROOM_TEMPERATURE, Actuator, Build, Motor, Sensors
 from degradation.dynamics.compiling import kernel
+from degradation.gears import PlanetaryStage, Stage
 
 Noise = NDArray[np.float32]
 
@@ -170,18 +171,20 @@ def read_sensors(
     return Reading(a, b, c, resolver, rod, alpha * cos + beta * sin, beta * cos - alpha * sin, frame_error)
 
 
-def planet_weights(sensors: Sensors, planets: int, carrier_angle: Floats) -> Floats:
-    """How strongly the accelerometer feels each planet's ring mesh: [sample, planet]."""
-    bearings = carrier_angle[:, None] + np.arange(planets) * (math.tau / planets)
-    return 1 + sensors.planet_pass * np.cos(bearings)
+def planet_weights(sensors: Sensors, stage: Stage, mesh_position: Floats) -> Floats:
+    """How strongly the accelerometer feels each planet's ring mesh as it passes: [sample, planet]."""
+    if not (sensors.planet_pass and isinstance(stage, PlanetaryStage)):
+        return np.ones((mesh_position.size, stage.planets))
+    turns = mesh_position[:, None] / stage.ring.teeth + np.arange(stage.planets) / stage.planets
+    return 1 + sensors.planet_pass * np.cos(math.tau * turns)
 
 
 def accelerometer(
-    actuator: Actuator, build: Build, ring_force: Floats, temperature: float, rng: np.random.Generator
+    actuator: Actuator, build: Build, force: Floats, temperature: float, rng: np.random.Generator
 ) -> Floats:
-    """The housing accelerometer's signal (m/s²) for the summed ring mesh force at each sample."""
+    """The housing accelerometer's signal (m/s²) for the mesh forces that reach the housing, at each sample."""
     sensors, rate = actuator.sensors, actuator.control.rate
-    signal = _block_steady_part(ring_force, math.exp(-math.tau * _COUPLING_CORNER / rate))
+    signal = _block_steady_part(force, math.exp(-math.tau * _COUPLING_CORNER / rate))
     if sensors.housing_resonance is not None:
         from scipy.signal import bilinear, lfilter
 

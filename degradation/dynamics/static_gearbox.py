@@ -1,203 +1,204 @@
-"""The motor shaft and the gearbox as one massless spring, tabulated against mesh position and twist.
-
-A mesh is a set of springs behind gaps, so a planet's force is a convex, piecewise linear function of its
-deflection: the largest of a few straight lines. Newton's method solves that exactly in a step or two.
-"""
+"""The motor shaft and all stages as massless springs in series, each stage looked up in its table."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from degradation._arrays import Floats, Ints
-from degradation.dynamics.actuator import Actuator
+from degradation._arrays import Floats
+from degradation.dynamics.actuator import Actuator, Build
 from degradation.dynamics.compiling import kernel
+from degradation.dynamics.flanks import Flanks, closest_gap
 from degradation.dynamics.sensors import planet_weights
-from degradation.dynamics.sliding import Sliding, sliding_tables
-from degradation.dynamics.tooth_pairs import Contacts, along_path, pair_spring
+from degradation.dynamics.sliding import Sliding
+from degradation.dynamics.stage_table import DRIVEN, DRIVER, NORMAL, Singles, fill_stage
+from degradation.dynamics.tooth_pairs import PLACES, Contacts
 
-_POINTS_PER_CYCLE = 64
+# Hunting teeth make a long table, so it is coarser. That takes 4 % more from the fourth mesh harmonic.
+_POINTS_PER_CYCLE, _COARSE_POINTS, _LONG_CYCLES = 64, 32, 200
 _LEVELS = 16
-_MOST_PAIRS = 3
-_SUN, _RING, _FELT = range(3)  # a planet's moments on sun and ring over their base radii; its ring force
+_SLACK_STIFFNESS = 0.01  # of a stage's usual one; Newton's method needs some, even within the backlash
+
+# Torques at the motor are `taking` times the driver's force, and for the output `passing` times that plus
+# `giving` times the driven gear's. A carrier takes the sun's torque as well as the ring's.
+_PART_FIELDS = (
+    "points", "first_point", "points_per_radian", "first_twist", "levels_per_radian", "stiffness", "taking",
+    "passing", "giving",
+)  # fmt: skip
+_PART = np.dtype([("first", np.int64), *((name, np.float64) for name in _PART_FIELDS)])
 
 
-class StaticGearbox(NamedTuple):
-    """`table` is [position, twist level, (sun torque, output torque at the sun, felt ring force)]."""
+class Gearbox(NamedTuple):
+    """Angles, twists and torques are referred to the motor.
 
-    table: NDArray[np.float32]
-    first_position: float
-    points_per_cycle: float
-    first_twist: float
-    levels_per_radian: float
-    mean_stiffness: float
+    `parts` says where in `table` each [stage, flank, way] lies: the driving flanks and then the coast flanks,
+    which are their mirror image.
+    """
+
+    table: Singles
+    parts: NDArray[Any]
+    shaft_compliance: float
+
+    @property
+    def stiffness(self) -> float:
+        return float(1 / (self.shaft_compliance + (1 / self.parts["stiffness"][:, 0, 0]).sum()))
+
+
+class Reach(NamedTuple):
+    """What a gearbox's tables must cover: no load to twice `torque`, between two motor angles from home."""
+
+    torque: float
+    angles: tuple[float, float]
+    ways: int = 1  # 2 if it also turns backwards
+    flanks: int = 1  # 2 if the driving flanks may part
 
 
 def static_gearbox(
+    actuator: Actuator, build: Build, flanks: Sequence[Flanks], friction: Floats, reach: Reach
+) -> Gearbox:
+    """`friction` is the flanks' coefficient, [mesh, place]."""
+    gears = actuator.gears
+    parts, grids, size = np.zeros((len(gears.stages), 2, 2), _PART), {}, 0
+    for where in np.ndindex(len(gears.stages), reach.flanks, reach.ways):
+        stage, mirror, part = where[0], 1 - 2 * where[1], parts[where]
+        home, pace = build.stages[stage].home_mesh_position, gears.cycles_per_radian(stage)
+        begin, end = sorted(mirror * (home + pace * np.array(reach.angles)))
+        first = math.floor(begin)
+        cycles = min(math.lcm(*flanks[stage].drive.teeth.ravel()), math.ceil(end) - first)
+        density = _COARSE_POINTS if cycles > _LONG_CYCLES else _POINTS_PER_CYCLE
+        part["first"], part["points"], part["points_per_radian"] = size, cycles * density, pace * density
+        # Half a point off, so that interpolation leaves the jump at a pair's entry in its place.
+        part["first_point"] = (first - mirror * home) * density + 0.5
+        grids[where], size = (first, density), size + 3 * _LEVELS * (cycles * density + 1)
+
+    table = np.empty(size, dtype=np.float32)
+    for (stage, flank, way), grid in grids.items():
+        part, own = parts[stage, flank, way], flanks[stage]
+        rubbing = (1 - 2 * way) * (1 - 2 * flank) * friction[gears.mesh_rows[stage]]
+        filled = table[part["first"] :][: 3 * _LEVELS * (int(part["points"]) + 1)].reshape(3, _LEVELS, -1)
+        _fill(
+            actuator, stage, ((own.drive, own.coast)[flank], own.sliding, rubbing), reach, grid, part, filled
+        )
+    parts[:, :, reach.ways :] = parts[:, :, :1]
+    parts[:, reach.flanks :] = parts[:, :1]
+    return Gearbox(table, parts, 1 / actuator.drive_line.shaft_stiffness)
+
+
+def _widest_gap(contacts: Contacts) -> float:
+    """How far beyond the closest gap a stage must close, for some planet to touch at every position."""
+    places = (np.linspace(0, 1, 33)[:, None] + np.arange(3)) / contacts.contact_ratio[:, None, None]
+    nearest = [
+        np.interp(own, PLACES, gap - gap.min(), right=math.inf).min(axis=1)
+        for own, gap in zip(places, contacts.gap, strict=True)
+    ]
+    return float(np.max(nearest, axis=1).sum() + contacts.tooth_gap.max(axis=3).sum(axis=(0, 1)).min())
+
+
+def _fill(
     actuator: Actuator,
-    contacts: Contacts,
-    friction: Floats,
-    torque: float,
-    span: tuple[float, float],
-    slack: float = 0.0,
-) -> StaticGearbox:
-    """Tabulate from no load to twice `torque`, over one repeat of all teeth or, if shorter, over `span`.
-
-    `friction` is the flanks' coefficient, [mesh, place]. It is negative where the gears turn backwards.
-    The table starts `slack` (m) short of where perfect teeth would touch.
-    """
-    stage, shaft = actuator.stage, actuator.drive_line.shaft_stiffness
-    first = math.floor(span[0])
-    cycles = min(math.lcm(stage.sun.teeth, stage.planet.teeth, stage.ring.teeth), math.ceil(span[1]) - first)
-    # Half a point off, so that interpolation leaves the jump at a pair's entry in its place.
-    positions = first + (np.arange(cycles * _POINTS_PER_CYCLE + 1) + 0.5) / _POINTS_PER_CYCLE
-    weights = np.ones((positions.size, stage.planets))
-    if actuator.sensors.planet_pass:
-        weights = planet_weights(actuator.sensors, stage.planets, positions * (math.tau / stage.ring.teeth))
-
-    radius, force = stage.sun.base_radius, actuator.mesh_force(torque)
+    index: int,
+    flanks: tuple[Contacts, Sliding, Floats],
+    reach: Reach,
+    grid: tuple[int, int],
+    part: Any,
+    table: Singles,
+) -> None:
+    stage, reduction, contacts = actuator.gears.stages[index], actuator.gears.reductions[index], flanks[0]
+    radii = np.array([(mesh.driver.base_radius, mesh.driven.base_radius) for mesh in stage.meshes])
+    arm = radii[0, 0] / reduction
     working = (
-        contacts.compliance[:, contacts.compliance.shape[1] // 2].sum() * force / radius + torque / shaft
+        contacts.compliance[:, contacts.compliance.shape[1] // 2].sum() * reach.torque / arm / stage.planets
     )
-    twists = contacts.gap.min(axis=1).sum() / radius + np.linspace(-slack / radius, 2 * working, _LEVELS)
-    radii = np.array([[radius, stage.planet.base_radius], [stage.planet.base_radius, stage.ring.base_radius]])
-    flanks = (contacts, sliding_tables(stage, actuator.mesh), friction, radii)
-    table = _tabulate(flanks, positions, twists, weights, shaft)
-    middle = table[:, _LEVELS // 2 - 1 : _LEVELS // 2 + 1, 0].mean(axis=0)
-    step = twists[1] - twists[0]
-    return StaticGearbox(
-        table, positions[0], float(_POINTS_PER_CYCLE), twists[0], 1 / step, float(np.diff(middle)[0]) / step
+    # Where the load may vanish, the table starts short of where perfect teeth would touch.
+    slack = float(contacts.gap.min()) - closest_gap(contacts) if reach.ways > 1 else 0.0
+    top = max(2 * working, _widest_gap(contacts) + working / 2)
+    deflections = contacts.gap.min(axis=1).sum() + np.linspace(-slack, top, _LEVELS)
+    positions = grid[0] + (np.arange(table.shape[2]) + 0.5) / grid[1]
+    weights = actuator.sensors.stage_gains[index] * planet_weights(actuator.sensors, stage, positions).T
+    fill_stage(flanks, radii, grid, deflections, weights, table)
+
+    part["first_twist"], part["levels_per_radian"] = (
+        deflections[0] / arm,
+        arm / (deflections[1] - deflections[0]),
     )
-
-
-_Flanks = tuple[Contacts, Sliding, Floats, Floats]  # with the friction, and the base radii by [mesh, member]
-
-
-@kernel(inline="always")
-def _mesh_lines(
-    flanks: _Flanks, mesh: int, planet: int, position: float, pairs: Floats, lines: Floats
-) -> int:
-    """Fill `lines[mesh]` with the (stiffness, gap) of the closest pair, the closest two, and so on.
-
-    Friction gives each of these three versions: as the driver feels it, as the driven gear does, and along
-    the line of action.
-    """
-    contacts, sliding, friction, radii = flanks
-    travelled = position + contacts.phase[mesh, planet]
-    newest = math.floor(travelled)
-    count = 0
-    while count < _MOST_PAIRS and travelled - newest + count < contacts.contact_ratio[mesh]:
-        place = (travelled - newest + count) / contacts.contact_ratio[mesh]
-        stiffness, gap = pair_spring(contacts, mesh, planet, newest - count, place)
-        coefficient = along_path(friction, mesh, place)
-        stiffness /= 1 + stiffness * coefficient * along_path(sliding.compliance, mesh, place)
-        slot = count
-        while slot > 0 and pairs[slot - 1, 3] > gap:
-            for column in range(4):
-                pairs[slot, column] = pairs[slot - 1, column]
-            slot -= 1
-        for member in range(2):
-            arm = coefficient * along_path(sliding.arms[mesh], member, place)
-            pairs[slot, member] = stiffness * (1 + arm / radii[mesh, member])
-        pairs[slot, 2], pairs[slot, 3] = stiffness, gap
-        count += 1
-    for version in range(3):
-        total = moment = 0.0
-        for slot in range(count):
-            total += pairs[slot, version]
-            moment += pairs[slot, version] * pairs[slot, 3]
-            lines[mesh, slot, version, 0], lines[mesh, slot, version, 1] = total, moment / total
-    return count
+    part["taking"], part["passing"] = arm, (len(radii) - 1) / stage.ratio
+    part["giving"] = radii[-1, 1] / (reduction * stage.ratio)
+    torques = arm * table[DRIVER, :, : _LONG_CYCLES * grid[1]].mean(axis=1)
+    level = min(np.searchsorted(torques[1:], reach.torque), _LEVELS - 2)
+    part["stiffness"] = np.diff(torques)[level] * part["levels_per_radian"]
 
 
 @kernel(inline="always")
-def _planet_lines(lines: Floats, sun_lines: int, ring_lines: int, springs: Floats, planet: int) -> None:
-    """Put each sun line in series with each ring line, with the planet in balance between them."""
-    for sun in range(sun_lines):
-        for ring in range(ring_lines):
-            stiffness = 1 / (1 / lines[0, sun, 1, 0] + 1 / lines[1, ring, 0, 0])
-            gap = lines[0, sun, 1, 1] + lines[1, ring, 0, 1]
-            for output, mesh, line, version in ((_SUN, 0, sun, 0), (_RING, 1, ring, 1), (_FELT, 1, ring, 2)):
-                share = stiffness / lines[mesh, line, 1 - mesh, 0]  # of the deflection, at this mesh
-                shift = (lines[mesh, line, version, 1] - lines[mesh, line, 1 - mesh, 1]) / share
-                springs[output, planet, sun * ring_lines + ring, 0] = share * lines[mesh, line, version, 0]
-                springs[output, planet, sun * ring_lines + ring, 1] = gap + shift
-
-
-@kernel(fastmath=True, error_model="numpy", _nrt=False)
-def _sum_planets(springs: Floats, counts: Ints, weights: Floats, deflection: Floats, work: Floats) -> None:
-    """Leave the planets' weighted force at each deflection in `work[0]`, and its slope in `work[1]`."""
-    total_force, total_slope, force, slope = work[0], work[1], work[2], work[3]
-    for level in range(_LEVELS):
-        total_force[level] = total_slope[level] = 0.0
-    for planet in range(counts.size):
-        for level in range(_LEVELS):
-            force[level] = slope[level] = 0.0
-        for line in range(counts[planet]):
-            stiffness, gap = springs[planet, line, 0], springs[planet, line, 1]
-            for level in range(deflection.size):
-                candidate = stiffness * (deflection[level] - gap)
-                slope[level] = stiffness if candidate > force[level] else slope[level]
-                force[level] = max(force[level], candidate)
-        weight = weights[planet]
-        for level in range(deflection.size):
-            total_force[level] += weight * force[level]
-            total_slope[level] += weight * slope[level]
-
-
-@kernel(fastmath=True, error_model="numpy")
-def _tabulate(
-    flanks: _Flanks, positions: Floats, twists: Floats, weights: Floats, shaft: float
-) -> NDArray[np.float32]:
-    planets, radius, ring_radius = weights.shape[1], flanks[3][0, 0], flanks[3][1, 1]
-    table = np.empty((positions.size, _LEVELS, 3), dtype=np.float32)
-    pairs, lines = np.empty((_MOST_PAIRS, 4)), np.empty((2, _MOST_PAIRS, 3, 2))
-    springs = np.empty((3, planets, _MOST_PAIRS**2, 2))
-    counts, ones, work = np.empty(planets, dtype=np.int64), np.ones(planets), np.empty((4, _LEVELS))
-    deflection = twists * radius  # each position starts from the solution at the one before
-    yielding = radius * radius / shaft  # deflection that the shaft takes for each newton of mesh force
-    sun_share = radius / (radius + ring_radius)  # one over the stage's ratio
-    for point in range(positions.size):
-        for planet in range(planets):
-            sun_lines = _mesh_lines(flanks, 0, planet, positions[point], pairs, lines)
-            ring_lines = _mesh_lines(flanks, 1, planet, positions[point], pairs, lines)
-            counts[planet] = sun_lines * ring_lines
-            _planet_lines(lines, sun_lines, ring_lines, springs, planet)
-        for _ in range(2 if point else 8):
-            _sum_planets(springs[_SUN], counts, ones, deflection, work)
-            for level in range(_LEVELS):
-                excess = deflection[level] + yielding * work[0, level] - twists[level] * radius
-                deflection[level] -= excess / (1 + yielding * work[1, level])
-        _sum_planets(springs[_RING], counts, ones, deflection, work)
-        for level in range(_LEVELS):
-            torque = shaft * (twists[level] - deflection[level] / radius)
-            table[point, level, _SUN] = torque
-            table[point, level, _RING] = sun_share * (torque + ring_radius * work[0, level])
-        _sum_planets(springs[_FELT], counts, weights[point], deflection, work)
-        for level in range(_LEVELS):
-            table[point, level, _FELT] = work[0, level]
-    return table
-
-
-@kernel(inline="always")
-def gearbox_load(gearbox: StaticGearbox, position: float, twist: float) -> tuple[float, float, float]:
-    """The table's three values at a mesh position; straight on above its top."""
-    table = gearbox.table
-    period = table.shape[0] - 1
-    points = (position - gearbox.first_position) * gearbox.points_per_cycle
-    points -= period * np.floor(points * (1 / period))
-    point = max(min(int(points), period - 1), 0)
+def _look_up(table: Singles, part: Any, angle: float, twist: float) -> tuple[float, float, float, float]:
+    """Input torque, output torque, felt force and stiffness at a motor `angle`; straight on above the top."""
+    points = angle * part["points_per_radian"] - part["first_point"]
+    points -= part["points"] * np.floor(points / part["points"])
+    row = int(part["points"]) + 1
+    point = max(min(int(points), row - 2), 0)
     along = points - point
-    levels = max((twist - gearbox.first_twist) * gearbox.levels_per_radian, 0.0)
-    level = max(min(int(levels), table.shape[1] - 2), 0)
-    up = levels - level
-    low, high = np.uint64(level), np.uint64(level + 1)
-    here, there = np.uint64(point), np.uint64(point + 1)
-    a, b, c, d = (1 - along) * (1 - up), (1 - along) * up, along * (1 - up), along * up
+    levels = max((twist - part["first_twist"]) * part["levels_per_radian"], 0.0)
+    level = max(min(int(levels), _LEVELS - 2), 0)
 
-    def blend(output: int) -> float:
-        before = a * table[here, low, output] + b * table[here, high, output]
-        return before + c * table[there, low, output] + d * table[there, high, output]
+    def blend(version: int) -> tuple[float, float]:
+        at, above, one = (
+            np.uint64(part["first"] + (version * _LEVELS + level) * row + point),
+            np.uint64(row),
+            np.uint64(1),
+        )
+        low = table[at] + along * (table[at + one] - table[at])
+        rise = table[at + above] + along * (table[at + above + one] - table[at + above]) - low
+        return low + (levels - level) * rise, rise
 
-    return blend(_SUN), blend(_RING), blend(_FELT)
+    force, rise = blend(DRIVER)
+    delivered = part["passing"] * part["taking"] * force + part["giving"] * blend(DRIVEN)[0]
+    stiffness = part["taking"] * rise * part["levels_per_radian"] if levels > 0 else 0.0
+    return part["taking"] * force, delivered, blend(NORMAL)[0], stiffness
+
+
+@kernel(inline="always")
+def _stage_load(
+    gearbox: Gearbox, stage: int, angle: float, twist: float, sliding: float
+) -> tuple[float, float, float, float]:
+    """As `_look_up`, on either flank. `sliding` runs from -1, backwards, to 1."""
+    parts, row = gearbox.parts, np.uint64(stage)
+    drive, coast = parts[row, 0, 0]["first_twist"], parts[row, 1, 0]["first_twist"]
+    coasting = coast != drive and 2 * twist < drive - coast
+    sign = -1.0 if coasting else 1.0
+    taken = delivered = felt = stiffness = 0.0
+    for way in range(2):
+        share = (1 - sliding if way else 1 + sliding) / 2
+        if share > 0:
+            loads = _look_up(gearbox.table, parts[row, np.uint64(coasting), way], sign * angle, sign * twist)
+            taken += sign * share * loads[0]
+            delivered += sign * share * loads[1]
+            felt += sign * share * loads[2]
+            stiffness += share * loads[3]
+    return taken, delivered, felt, max(stiffness, _SLACK_STIFFNESS * parts[row, 0, 0]["stiffness"])
+
+
+@kernel(inline="always")
+def gearbox_load(
+    gearbox: Gearbox, work: Floats, angle: float, twist: float, sliding: float
+) -> tuple[float, float, float]:
+    """Input torque, output torque and felt force, with the output at `angle` and the motor `twist` ahead.
+
+    Newton's method shares the twist out until each stage takes what the one before delivers. `work` is
+    [stage, (twist, torque, compliance)], and keeps the shares from one call to the next.
+    """
+    torque = gained = felt = 0.0
+    for _ in range(2):
+        slack, compliance, gained, felt = twist, gearbox.shaft_compliance, 0.0, 0.0
+        for stage in range(work.shape[0]):
+            taken, delivered, force, stiffness = _stage_load(gearbox, stage, angle, work[stage, 0], sliding)
+            work[stage, 1], work[stage, 2] = (
+                taken - gained,
+                1 / stiffness,
+            )  # the input torque that it calls for
+            slack += work[stage, 1] * work[stage, 2] - work[stage, 0]
+            compliance, gained, felt = compliance + work[stage, 2], gained + delivered - taken, felt + force
+        torque = slack / compliance
+        for stage in range(work.shape[0]):
+            work[stage, 0] += (torque - work[stage, 1]) * work[stage, 2]
+    return torque, torque + gained, felt

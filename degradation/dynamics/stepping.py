@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from degradation._arrays import Floats
 from degradation.dynamics.compiling import kernel
 from degradation.dynamics.control import ControlState, Gains, Windings, clamp, control_step, winding_step
-from degradation.dynamics.drivetrain import FIRST_PLANET, MOTOR, SUN
+from degradation.dynamics.drivetrain import FIRST_GEAR, MOTOR
 from degradation.dynamics.flanks import (
     COAST,
     DRIVE,
@@ -23,7 +23,7 @@ from degradation.dynamics.flanks import (
 )
 from degradation.dynamics.sensors import Instruments, Noise, read_sensors, rotor_terms
 
-OVERSAMPLING = 4  # of the ring forces, so that the accelerometer's signal can be filtered against aliasing
+OVERSAMPLING = 4  # of the mesh forces, so that the accelerometer's signal can be filtered against aliasing
 _SLIP_SPEED = 0.02  # rad/s of the output, over which the flanks' friction reverses
 
 # Energies are sums since the start, in J.
@@ -31,31 +31,30 @@ _TOTALS = ("supplied", "delivered", "copper", "screw", "drag", "sliding", "dampi
 _DRIVE = ("current_d", "current_q", "voltage_d", "voltage_q", "input_torque", "carrier_torque", "elastic")
 _READ = ("current_a", "current_b", "current_c", "angle", "position")
 SAMPLE = np.dtype([(name, np.float64) for name in (*_TOTALS, *_DRIVE, *_READ)])
-BODY = np.dtype([(name, np.float64) for name in ("angle", "speed", "acceleration", "peak")])
-_MESH = ("force", "stiffness", "energy", "driver_moment", "driven_moment")
-MESH = np.dtype([(name, np.float64) for name in _MESH])
+BODY = np.dtype([(name, np.float64) for name in ("angle", "speed", "acceleration", "peak", "torque")])
+MESH = np.dtype([(name, np.float64) for name in ("force", "stiffness", "energy")])
 
 
 class Mechanics(NamedTuple):
     step: float
     steps: int  # in one sample
     rig: bool
-    radii: tuple[float, float, float]  # base radii of sun, planet and ring
-    relaxation: tuple[float, float]  # by mesh
+    links: NDArray[Any]
+    relaxation: Floats  # [mesh]
     closest: tuple[float, float]  # by flank
     largest_approach: float
     input_shaft: tuple[float, float]  # stiffness, damping
-    output_shaft: tuple[float, float]  # zeros where the load sits on the carrier
+    output_shaft: tuple[float, float]  # zeros where the load sits on the last hub
     drag: tuple[float, float, float]  # tare, breakout, windage
     screw_efficiency: float
     travel: float  # of the rod for one radian of the output
     home_angle: float
-    home_mesh_position: float
-    cycles_per_radian: float  # of the carrier
+    home_mesh_positions: Floats  # [stage]
+    cycles_per_radian: Floats  # [stage]: of its hub
 
 
 class FrictionTable(NamedTuple):
-    """`values` is [sun torque, sun speed, mesh, place], in octaves from the two least values."""
+    """`values` is [input torque, input speed, mesh, place], in octaves from the two least values."""
 
     values: Floats
     least_torque: float
@@ -90,7 +89,7 @@ def friction_at(table: FrictionTable, torque: float, speed: float, friction: Flo
     values = table.values
     row, up = _octave(torque, table.least_torque, values.shape[0])
     column, right = _octave(speed, table.least_speed, values.shape[1])
-    for mesh in range(2):
+    for mesh in range(values.shape[2]):
         for place in range(values.shape[3]):
             low = (1 - right) * values[row, column, mesh, place] + right * values[
                 row, column + 1, mesh, place
@@ -117,51 +116,53 @@ def _mesh_loads(
     bodies: Any,
     meshes: Any,
     whole: bool,
-) -> tuple[float, float]:
-    """Update `meshes` for the bodies' motion. Returns the damping power and the largest approach.
+) -> tuple[float, float, float]:
+    """Update `meshes`, and their torque on each body. Returns damping and sliding power, and the most approach.
 
     Only with `whole` are stiffness and energy brought up to date, as the motion does not need them.
     """
-    sun_radius, planet_radius, ring_radius = mechanics.radii
-    planets = meshes.shape[1]
-    sun, carrier = bodies[SUN], bodies[FIRST_PLANET + planets]
-    position = mechanics.home_mesh_position + mechanics.cycles_per_radian * carrier["angle"]
     sliding = clamp(bodies[bodies.size - 1]["speed"] / _SLIP_SPEED, 1.0)
-    power = largest = 0.0
-    for planet in range(planets):
-        rolled = planet_radius * (bodies[FIRST_PLANET + planet]["angle"] + carrier["angle"])
-        rolling = planet_radius * (bodies[FIRST_PLANET + planet]["speed"] + carrier["speed"])
-        for mesh in range(2):
-            if mesh == 0:
-                approach = sun_radius * (sun["angle"] - carrier["angle"]) - rolled
-                rate = sun_radius * (sun["speed"] - carrier["speed"]) - rolling
-            else:
-                approach, rate = (
-                    rolled - ring_radius * carrier["angle"],
-                    rolling - ring_radius * carrier["speed"],
-                )
-            largest = max(largest, abs(approach))
-            damping = rate * (mechanics.relaxation[1] if mesh else mechanics.relaxation[0])
-            front = back = MeshLoad(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-            if approach > mechanics.closest[0]:
-                where = (DRIVE, mesh, planet)
-                if cell_is_stale(cells, where, position):
-                    fill_cell(cells, flanks.drive, flanks.sliding, friction, where, position, sliding)
-                front = flank_load(cells, where, position, approach, damping)
-            if -approach > mechanics.closest[1]:
-                where = (COAST, mesh, planet)
-                if cell_is_stale(cells, where, -position):
-                    fill_cell(cells, flanks.coast, flanks.sliding, friction, where, -position, -sliding)
-                back = flank_load(cells, where, -position, -approach, -damping)
-            power += (front.viscous - back.viscous) * rate
-            total = meshes[mesh, planet]
-            total["force"] = front.force - back.force
-            if whole:
-                total["stiffness"] = front.stiffness + back.stiffness
-                total["energy"] = front.energy + back.energy
-            total["driver_moment"] = sliding * (front.driver_moment + back.driver_moment)
-            total["driven_moment"] = sliding * (front.driven_moment + back.driven_moment)
-    return power, largest
+    power = rubbing = largest = 0.0
+    for body in range(bodies.size):
+        bodies[body]["torque"] = 0.0
+    for index in range(mechanics.links.size):
+        link = mechanics.links[index]
+        stage, mesh, planet = np.uint64(link["stage"]), link["mesh"], link["planet"]
+        driver, driven = bodies[np.uint64(link["driver"])], bodies[np.uint64(link["driven"])]
+        hub = bodies[np.uint64(link["hub"])]
+        position = mechanics.home_mesh_positions[stage] + mechanics.cycles_per_radian[stage] * hub["angle"]
+        approach = link["driver_radius"] * (driver["angle"] + link["driver_hub"] * hub["angle"])
+        approach -= link["driven_radius"] * (link["driven_own"] * driven["angle"] + hub["angle"])
+        driver_speed = driver["speed"] + link["driver_hub"] * hub["speed"]
+        driven_speed = link["driven_own"] * driven["speed"] + hub["speed"]
+        rate = link["driver_radius"] * driver_speed - link["driven_radius"] * driven_speed
+        largest, damping = max(largest, abs(approach)), rate * mechanics.relaxation[np.uint64(mesh)]
+        front = back = MeshLoad(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        if approach > mechanics.closest[0]:
+            where = (DRIVE, mesh, planet)
+            if cell_is_stale(cells, where, position):
+                fill_cell(cells, flanks.drive, flanks.sliding, friction, where, position, sliding)
+            front = flank_load(cells, where, position, approach, damping)
+        if -approach > mechanics.closest[1]:
+            where = (COAST, mesh, planet)
+            if cell_is_stale(cells, where, -position):
+                fill_cell(cells, flanks.coast, flanks.sliding, friction, where, -position, -sliding)
+            back = flank_load(cells, where, -position, -approach, -damping)
+        total = meshes[np.uint64(mesh), np.uint64(planet)]
+        total["force"] = force = front.force - back.force
+        if whole:
+            total["stiffness"] = front.stiffness + back.stiffness
+            total["energy"] = front.energy + back.energy
+        driver_moment = sliding * (front.driver_moment + back.driver_moment)
+        driven_moment = sliding * (front.driven_moment + back.driven_moment)
+        power += (front.viscous - back.viscous) * rate
+        rubbing += driver_moment * driver_speed - driven_moment * driven_speed
+        resisting = link["driver_radius"] * force + driver_moment
+        pushing = link["driven_radius"] * force + driven_moment
+        driver["torque"] -= resisting
+        driven["torque"] += link["driven_own"] * pushing
+        hub["torque"] += pushing - link["driver_hub"] * resisting
+    return power, rubbing, largest
 
 
 @kernel(**LEAN)
@@ -185,36 +186,24 @@ def _move(body: Any, speed: float, step: float) -> None:
 
 
 @kernel(inline="always")
-def _move_bodies(
-    mechanics: Mechanics, mobility: Floats, bodies: Any, meshes: Any, now: Any, load: float
-) -> None:
+def _move_bodies(mechanics: Mechanics, mobility: Floats, bodies: Any, now: Any, load: float) -> None:
     """Advance all but the motor. `mobility` is the speed that a body gains in a step for each N·m."""
-    step, (sun_radius, planet_radius, ring_radius) = mechanics.step, mechanics.radii
-    last, hub = bodies.size - 1, FIRST_PLANET + meshes.shape[1]
-    sun, carrier, output = bodies[SUN], bodies[hub], bodies[last]
-    shaft_torque, input_damping = _shaft(mechanics.input_shaft, bodies[MOTOR], sun)
+    step, last, hub = mechanics.step, bodies.size - 1, mechanics.links[mechanics.links.size - 1]["hub"]
+    gear, carrier, output = bodies[FIRST_GEAR], bodies[hub], bodies[last]
+    shaft_torque, input_damping = _shaft(mechanics.input_shaft, bodies[MOTOR], gear)
     output_torque, output_damping = _shaft(mechanics.output_shaft, carrier, output)
-    resisting = carrier_torque = rubbing = 0.0
-    for planet in range(meshes.shape[1]):
-        inner, outer, body = meshes[0, planet], meshes[1, planet], bodies[FIRST_PLANET + planet]
-        planet_friction = inner["driven_moment"] - outer["driver_moment"]
-        on_sun = sun_radius * inner["force"] + inner["driver_moment"]
-        on_planet = planet_radius * (inner["force"] - outer["force"]) + planet_friction
-        resisting += on_sun
-        carrier_torque += on_sun + on_planet + ring_radius * outer["force"] + outer["driven_moment"]
-        rubbing += inner["driver_moment"] * (sun["speed"] - carrier["speed"])
-        rubbing -= (
-            planet_friction * (body["speed"] + carrier["speed"]) + outer["driven_moment"] * carrier["speed"]
-        )
-        _move(body, body["speed"] + mobility[FIRST_PLANET + planet] * on_planet, step)
+    carrier_torque = carrier["torque"]
+    for index in range(FIRST_GEAR + 1, hub):
+        body = bodies[np.uint64(index)]
+        _move(body, body["speed"] + mobility[np.uint64(index)] * body["torque"], step)
 
     tare, breakout, windage = mechanics.drag
-    free = sun["speed"] + mobility[SUN] * (shaft_torque - resisting)
-    running = tare + windage * sun["speed"] ** 2
-    speed = _rub(sun["speed"], free, mobility[SUN] * running, mobility[SUN] * breakout)
+    free = gear["speed"] + mobility[FIRST_GEAR] * (shaft_torque + gear["torque"])
+    running = tare + windage * gear["speed"] ** 2
+    speed = _rub(gear["speed"], free, mobility[FIRST_GEAR] * running, mobility[FIRST_GEAR] * breakout)
     now["drag"] += step * running * abs(speed)
-    shaft_torque -= mechanics.input_shaft[1] * (speed - sun["speed"]) / 2  # see `mobilities`
-    _move(sun, speed, step)
+    shaft_torque -= mechanics.input_shaft[1] * (speed - gear["speed"]) / 2  # see `mobilities`
+    _move(gear, speed, step)
 
     if last == hub:
         output_torque = carrier_torque
@@ -228,7 +217,6 @@ def _move_bodies(
     now["screw"] += step * screw * abs(speed)
     _move(output, speed, step)
 
-    now["sliding"] += step * rubbing
     now["damping"] += step * (input_damping + output_damping)
     now["input_torque"], now["carrier_torque"] = shaft_torque, carrier_torque
 
@@ -282,11 +270,9 @@ def _control(
 @kernel(**LEAN)
 def _record(mechanics: Mechanics, state: State, record: State, sample: int) -> None:
     bodies, planets = state.bodies, state.meshes.shape[1]
-    elastic = mechanics.input_shaft[0] * (bodies[MOTOR]["angle"] - bodies[SUN]["angle"]) ** 2 / 2
-    elastic += (
-        mechanics.output_shaft[0] * (bodies[FIRST_PLANET + planets]["angle"] - bodies[-1]["angle"]) ** 2 / 2
-    )
-    for mesh in range(2):
+    elastic = mechanics.input_shaft[0] * (bodies[MOTOR]["angle"] - bodies[FIRST_GEAR]["angle"]) ** 2 / 2
+    elastic += mechanics.output_shaft[0] * (bodies[-2]["angle"] - bodies[-1]["angle"]) ** 2 / 2
+    for mesh in range(state.meshes.shape[0]):
         for planet in range(planets):
             record.meshes[sample, mesh, planet] = state.meshes[mesh, planet]
             elastic += state.meshes[mesh, planet]["energy"]
@@ -307,7 +293,7 @@ def advance(
     state: State,
     duty: tuple[Floats, Floats, Noise],
     record: State,
-    ring_forces: Floats,
+    housing_forces: Floats,
     samples: tuple[int, int],
 ) -> tuple[ControlState, int]:
     """Run the given range of samples, or until a mesh gives way. Returns the next sample's number.
@@ -327,12 +313,15 @@ def advance(
         _record(mechanics, state, record, sample)
         for substep in range(mechanics.steps):
             along = substep * (1 / mechanics.steps)
-            damping, approach = _mesh_loads(mechanics, flanks, cells, friction, bodies, meshes, False)
+            damping, rubbing, approach = _mesh_loads(
+                mechanics, flanks, cells, friction, bodies, meshes, False
+            )
             if not approach < mechanics.largest_approach:
                 return control, sample
             now["damping"] += step * damping
+            now["sliding"] += step * rubbing
             torque = load[sample] + along * (load[sample + 1] - load[sample])
-            _move_bodies(mechanics, mobility, bodies, meshes, now, torque)
+            _move_bodies(mechanics, mobility, bodies, now, torque)
             if mechanics.rig:
                 speed = command[sample] + along * (command[sample + 1] - command[sample])
                 now["supplied"] += step * now["input_torque"] * (speed + motor["speed"]) / 2
@@ -341,8 +330,11 @@ def advance(
                 speed = _motor_speed(drive, now, angle, motor["speed"], mobility[MOTOR], step)
             _move(motor, speed, step)
             row = sample * OVERSAMPLING + int((substep + 0.5) * (1 / burst))
-            for planet in range(meshes.shape[1]):
-                ring_forces[row, planet] += meshes[1, planet]["force"] * (1 / burst)
+            for index in range(mechanics.links.size):
+                link = mechanics.links[index]
+                if link["driven_own"] == 0:  # a ring's mesh, or a parallel one: those that the housing bears
+                    force = meshes[link["mesh"], link["planet"]]["force"]
+                    housing_forces[row, link["stage"], link["planet"]] += force * (1 / burst)
     return control, samples[1]
 
 
@@ -354,22 +346,19 @@ def settle(
     friction: Floats,
     state: State,
     torque: float,
-    stiffest: float,
+    yields: Floats,
 ) -> None:
-    """Turn sun and planets, with the carrier at angle 0, until the meshes carry `torque` from the sun."""
-    (sun_radius, planet_radius), bodies, meshes = mechanics.radii[:2], state.bodies, state.meshes
-    planets = meshes.shape[1]
+    """Turn the gears, with the last hub held, until the meshes carry `torque` from the input.
+
+    `yields` is the flexibility matrix of those bodies, with the meshes at their stiffest.
+    """
+    bodies = state.bodies
     for _ in range(2000):
         _whole_loads(mechanics, flanks, cells, friction, state)
-        lacking = torque / sun_radius
-        for planet in range(planets):
-            inner, outer = meshes[0, planet], meshes[1, planet]
-            lacking -= inner["force"] + inner["driver_moment"] / sun_radius
-            excess = (
-                inner["force"]
-                - outer["force"]
-                + (inner["driven_moment"] - outer["driver_moment"]) / planet_radius
-            )
-            bodies[FIRST_PLANET + planet]["angle"] += excess / (2 * stiffest * planet_radius)
-        bodies[SUN]["angle"] += lacking / (planets * stiffest * sun_radius)
-    bodies[MOTOR]["angle"] = bodies[SUN]["angle"] + torque / mechanics.input_shaft[0]
+        bodies[FIRST_GEAR]["torque"] += torque
+        for body in range(yields.shape[0]):
+            for other in range(yields.shape[1]):
+                bodies[FIRST_GEAR + body]["angle"] += (
+                    yields[body, other] * bodies[FIRST_GEAR + other]["torque"]
+                )
+    bodies[MOTOR]["angle"] = bodies[FIRST_GEAR]["angle"] + torque / mechanics.input_shaft[0]

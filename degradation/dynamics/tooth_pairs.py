@@ -1,24 +1,26 @@
 """Which teeth touch at each mesh position, and how stiff and how far apart each pair is.
 
-Mesh position counts tooth engagements. Mesh 0 is sun against planet, mesh 1 planet against ring;
-member 0 drives and member 1 is driven. Damage reaches the signals through these tables and no other way.
+Mesh position counts tooth engagements. A planetary stage's mesh 0 is sun against planet, and mesh 1 planet
+against ring; a parallel stage has one mesh and one "planet". Member 0 drives and member 1 is driven.
+Damage reaches the signals through these tables and no other way.
 """
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from degradation._arrays import Complexes, Floats, Ints
-from degradation.dynamics.actuator import Build, MeshSettings
+from degradation.dynamics.actuator import MeshSettings, StageBuild
 from degradation.dynamics.compiling import kernel
 from degradation.gears import (
     CRACK_ANGLE,
-    Member,
-    Mesh,
     PlanetaryStage,
+    Site,
+    Stage,
     added_compliance,
     mesh_phases,
     pair_compliance,
@@ -27,9 +29,6 @@ from degradation.gears import (
 
 PLACES = np.linspace(0, 1, 129)
 _FINE_PLACES = np.linspace(0, 1, 4097)  # some stiffness methods jump where the number of pairs does
-MEMBERS: tuple[Member, Member] = ("driver", "driven")
-# A planet tooth has a flank for each of its meshes, and a crack opens under one of them only.
-CRACK_SITES = {"sun": (0, 0), "planet": (0, 1), "planet_ring_side": (1, 0), "ring": (1, 1)}
 _LOST_TOOTH_COMPLIANCE = 1.0  # m/N: carries nothing, yet keeps interpolation finite
 
 
@@ -37,24 +36,11 @@ _LOST_TOOTH_COMPLIANCE = 1.0  # m/N: carries nothing, yet keeps interpolation fi
 class Crack:
     """A root crack under the flank that carries forward torque. A `depth_ratio` of 1 is a lost tooth."""
 
-    site: str  # a key of CRACK_SITES
+    site: str  # a key of the train's `sites`
     tooth: int
     depth_ratio: float
     planet: int = 0
     angle: float = CRACK_ANGLE
-
-
-def crack_site(stage: PlanetaryStage, site: str) -> tuple[Mesh, Member]:
-    """The mesh that loads a crack at `site`, and the cracked gear's part in it."""
-    mesh, member = CRACK_SITES[site]
-    return (stage.sun_mesh, stage.ring_mesh)[mesh], MEMBERS[member]
-
-
-def site_period(stage: PlanetaryStage, site: str) -> float:
-    """Mesh cycles between two loadings of a crack. A sun or ring tooth meets every planet in one turn."""
-    return {"sun": stage.sun.teeth / stage.planets, "ring": stage.ring.teeth / stage.planets}.get(
-        site, stage.planet.teeth
-    )
 
 
 class Contacts(NamedTuple):
@@ -71,18 +57,19 @@ class Contacts(NamedTuple):
     crack_compliance: Floats  # [row, place]
 
 
-@functools.lru_cache(maxsize=8)
-def _sound_contacts(stage: PlanetaryStage, settings: MeshSettings) -> Contacts:
-    meshes = (stage.sun_mesh, stage.ring_mesh)
+@functools.lru_cache(maxsize=32)
+def _sound_contacts(stage: Stage, settings: MeshSettings) -> Contacts:
+    meshes = stage.meshes
     compliance = np.array([pair_compliance(mesh, _FINE_PLACES, settings.method) for mesh in meshes])
     relief = settings.tip_relief * np.maximum(0, 1 - np.minimum(PLACES, 1 - PLACES) / settings.relief_extent)
-    shape = (2, 2, stage.planets, stage.ring.teeth)
+    teeth = np.array([(mesh.driver.teeth, mesh.driven.teeth) for mesh in meshes])
+    shape = (len(meshes), 2, stage.planets, teeth.max())
     return Contacts(
         compliance / settings.stiffness_scale,
-        np.array([relief, relief]),
+        np.array([relief] * len(meshes)),
         np.array([mesh.contact_ratio for mesh in meshes]),
         mesh_phases(stage),
-        np.array([(mesh.driver.teeth, mesh.driven.teeth) for mesh in meshes]),
+        teeth,
         np.zeros(shape),
         np.zeros(shape),
         np.zeros(shape, dtype=np.int64),
@@ -97,44 +84,60 @@ def _runout(eccentricity: Complexes, teeth: int) -> Complexes:
 
 
 def build_contacts(
-    stage: PlanetaryStage,
+    stage: Stage,
     settings: MeshSettings,
-    build: Build,
-    cracks: tuple[Crack, ...] = (),
+    build: StageBuild,
+    cracks: Sequence[tuple[Site, Crack]] = (),
     wear: Floats | None = None,
 ) -> Contacts:
-    """The driving flanks of one unit. `wear` is the depth lost from both flanks together: [mesh, place]."""
+    """The driving flanks of one stage. `wear` is the depth lost from both flanks together: [mesh, place]."""
     sound = _sound_contacts(stage, settings)
-    planet_teeth = stage.planet.teeth
-    # A planet tooth meets the ring about half a turn of the planet after it met the sun.
-    lead = np.rint(sound.phase[1] - sound.phase[0] + planet_lag(stage)).astype(int)
-
+    (driver, driven), lead = sound.teeth[0], np.zeros(1, int)
     offsets = sound.tooth_gap + 0j  # as `_runout` gives them
-    offsets[0, 0, :, : stage.sun.teeth] = -build.sun_errors - _runout(build.runouts[:1], stage.sun.teeth)
-    offsets[0, 1, :, :planet_teeth] = build.planet_errors + _runout(build.runouts[1:], planet_teeth)
-    offsets[1, 1] = build.ring_errors
-    for planet, errors in enumerate(offsets[0, 1, :, :planet_teeth]):
-        offsets[1, 0, planet, :planet_teeth] = -np.roll(errors, lead[planet])
-    offsets[:, 1] += build.pin_errors[:, None] * math.cos(stage.sun.pressure_angle)
-    gap, slope = offsets.real.copy(), -offsets.imag
+    offsets[0, 0, :, :driver] = -build.driver_errors - _runout(build.runouts[:1], driver)
+    offsets[0, 1, :, :driven] = build.driven_errors + _runout(build.runouts[1:], driven)
+    if isinstance(stage, PlanetaryStage):
+        # A planet tooth meets the ring about half a turn of the planet after it met the sun.
+        lead = np.rint(sound.phase[1] - sound.phase[0] + planet_lag(stage)).astype(int)
+        offsets[1, 1] = build.ring_errors
+        for planet, errors in enumerate(offsets[0, 1, :, :driven]):
+            offsets[1, 0, planet, :driven] = -np.roll(errors, lead[planet])
+        offsets[:, 1] += build.pin_errors[:, None] * math.cos(stage.sun.pressure_angle)
+    gap, slope = np.array(offsets.real, dtype=float), -offsets.imag
 
     rows, added = sound.crack_row.copy(), [sound.crack_compliance[0]]
-    for crack in cracks:
-        mesh, member = CRACK_SITES[crack.site]
-        planets = slice(None) if crack.site in ("sun", "ring") else crack.planet
-        pair = crack.tooth + (lead[crack.planet] if crack.site == "planet_ring_side" else 0)
-        rows[mesh, member, planets, pair % sound.teeth[mesh, member]] = len(added)
+    for site, crack in cracks:
+        (mesh, member), planets = site.place, crack.planet if site.on_planet else slice(None)
+        pair = crack.tooth + (lead[crack.planet] if site.kind == "planet_ring_side" else 0)
+        rows[mesh, member, planets, pair % site.teeth] = len(added)
         extra = added_compliance(
-            *crack_site(stage, crack.site), crack.depth_ratio, PLACES, crack.angle, settings.crack_model
+            site.mesh, site.member, crack.depth_ratio, PLACES, crack.angle, settings.crack_model
         )
         added.append(np.minimum(extra / settings.stiffness_scale, _LOST_TOOTH_COMPLIANCE))
     return sound._replace(
         gap=sound.gap if wear is None else sound.gap + wear,
-        tooth_gap=gap.astype(float),
+        tooth_gap=gap,
         tooth_slope=slope * sound.contact_ratio[:, None, None, None],
         crack_row=rows,
         crack_compliance=np.array(added),
     )
+
+
+def joined(stages: Sequence[Contacts]) -> Contacts:
+    """The meshes of several stages in one table. Planets and pairs that a stage lacks hold zeros."""
+    firsts = np.cumsum([0, *(len(each.crack_compliance) for each in stages)])
+    renumbered = [
+        each._replace(crack_row=np.where(each.crack_row > 0, each.crack_row + first, 0))
+        for each, first in zip(stages, firsts, strict=False)
+    ]
+
+    def stacked(tables: Sequence[np.ndarray]) -> np.ndarray:
+        widest = np.max([table.shape[1:] for table in tables], axis=0)
+        return np.concatenate(
+            [np.pad(table, [(0, 0), *((0, more) for more in widest - table.shape[1:])]) for table in tables]
+        )
+
+    return Contacts(*map(stacked, zip(*renumbered, strict=True)))
 
 
 def elastic_share(contacts: Contacts, mesh: int, force: float) -> Floats:

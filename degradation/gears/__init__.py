@@ -10,13 +10,15 @@ from degradation.gears.cracked_tooth import (
     root_thickness,
     stress_intensity,
 )
-from degradation.gears.geometry import Gear, Member, Mesh, PlanetaryStage, involute
-from degradation.gears.inertia import carrier_inertia, gear_inertia, planet_spin, stage_inertia
+from degradation.gears.geometry import Gear, Member, Mesh, ParallelStage, PlanetaryStage, involute
+from degradation.gears.inertia import gear_inertia, train_bodies, train_inertia
 from degradation.gears.stiffness import StiffnessMethod, mesh_stiffness, pair_compliance
+from degradation.gears.train import PARALLEL_SITES, PLANETARY_SITES, GearTrain, Site, Stage, stage_prefixes
 
 __all__ = [
-    "CRACK_ANGLE", "CrackModel", "Gear", "Member", "Mesh", "PlanetaryStage", "StiffnessMethod",
-    "added_compliance", "carrier_inertia", "check_mesh", "check_stage", "cracked_mesh_stiffness",
-    "gear_inertia", "intensity_per_force", "involute", "mesh_phases", "mesh_stiffness", "pair_compliance",
-    "planet_lag", "planet_spin", "root_thickness", "stage_inertia", "stress_intensity",
+    "CRACK_ANGLE", "PARALLEL_SITES", "PLANETARY_SITES", "CrackModel", "Gear", "GearTrain", "Member", "Mesh",
+    "ParallelStage", "PlanetaryStage", "Site", "Stage", "StiffnessMethod", "added_compliance", "check_mesh",
+    "check_stage", "cracked_mesh_stiffness", "gear_inertia", "intensity_per_force", "involute", "mesh_phases",
+    "mesh_stiffness", "pair_compliance", "planet_lag", "root_thickness", "stage_prefixes", "stress_intensity",
+    "train_bodies", "train_inertia",
 ]  # fmt: skip

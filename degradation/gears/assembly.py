@@ -6,7 +6,7 @@ import numpy as np
 
 from degradation._arrays import Floats
 from degradation._errors import PhysicsError
-from degradation.gears.geometry import Gear, Mesh, PlanetaryStage
+from degradation.gears.geometry import Gear, Mesh, ParallelStage, PlanetaryStage
 
 CENTRE_TOLERANCE = 0.02  # modules; what backlash can take up, and more than rounded shifts leave
 
@@ -86,11 +86,13 @@ def planet_lag(stage: PlanetaryStage) -> float:
     return (planet.base_radius * turn + planet.tip_roll + outer.start_roll) / planet.base_pitch
 
 
-def mesh_phases(stage: PlanetaryStage) -> Floats:
+def mesh_phases(stage: PlanetaryStage | ParallelStage) -> Floats:
     """Offsets in mesh cycles, [2, planets], of the sun meshes (row 0) and the ring meshes (row 1).
 
     With u = sun teeth · (sun angle - carrier angle) / 2π and x = u + offset, the newest pair on the driving
     flank has travelled frac(x) base pitches. Its sun or ring tooth is floor(x) modulo that gear's teeth.
     """
+    if isinstance(stage, ParallelStage):
+        return np.zeros((1, 1))
     around = np.arange(stage.planets) / stage.planets
     return np.array([-stage.sun.teeth * around, stage.ring.teeth * around + -planet_lag(stage) % 1])

@@ -1,10 +1,10 @@
-"""Involute spur gears, their meshes, and a planetary stage with a fixed ring."""
+"""Involute spur gears, their meshes, and the two kinds of stage."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -211,6 +211,30 @@ class PlanetaryStage:
         return Mesh(self.planet, self.ring)
 
     @property
+    def meshes(self) -> tuple[Mesh, ...]:
+        return self.sun_mesh, self.ring_mesh
+
+    @property
     def mesh_order(self) -> float:
         """Tooth engagements at one mesh for each turn of the sun."""
         return self.ring.teeth / self.ratio
+
+
+@dataclass(frozen=True)
+class ParallelStage:
+    """Two gears on fixed shafts. The load has one path, as it would with one planet."""
+
+    mesh: Mesh
+    planets: ClassVar[int] = 1
+
+    @property
+    def meshes(self) -> tuple[Mesh, ...]:
+        return (self.mesh,)
+
+    @property
+    def ratio(self) -> float:
+        return self.mesh.driven.teeth / self.mesh.driver.teeth
+
+    @property
+    def mesh_order(self) -> float:
+        return self.mesh.driver.teeth

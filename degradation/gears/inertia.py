@@ -1,8 +1,9 @@
-"""Inertias of a planetary stage from its geometry (Calamante 2020, section 2.4.1), in kg·m²."""
+"""Inertias of gears from its geometry (Calamante 2020, section 2.4.1), in kg·m²."""
 
 import math
 
 from degradation.gears.geometry import Gear, PlanetaryStage
+from degradation.gears.train import GearTrain
 
 CARRIER_SHAPE = 2.5  # the arms' shape factor, from the source above
 
@@ -13,6 +14,7 @@ def gear_mass(gear: Gear) -> float:
 
 
 def gear_inertia(gear: Gear) -> float:
+    """An internal gear counts as such a cylinder too, which stands for its rim and web."""
     return gear_mass(gear) * gear.pitch_radius**2 / 2
 
 
@@ -27,7 +29,24 @@ def planet_spin(stage: PlanetaryStage) -> float:
     return stage.ring.teeth / stage.planet.teeth - 1
 
 
-def stage_inertia(stage: PlanetaryStage) -> float:
-    """All moving parts, referred to the sun."""
-    planets = stage.planets * gear_inertia(stage.planet) * planet_spin(stage) ** 2
-    return gear_inertia(stage.sun) + (planets + carrier_inertia(stage)) / stage.ratio**2
+def train_bodies(train: GearTrain) -> tuple[list[float], list[float]]:
+    """Each body's inertia, and its speed over the input's.
+
+    The bodies are the input gear and then, for each stage, its planets and its output. An output is a carrier
+    or a driven gear, together with the next stage's input gear.
+    """
+    inertias, speeds = [0.0], [1.0]
+    for stage, reduction in zip(train.stages, train.reductions[1:], strict=True):
+        inertias[-1] += gear_inertia(stage.meshes[0].driver)
+        if isinstance(stage, PlanetaryStage):
+            inertias += [*[gear_inertia(stage.planet)] * stage.planets, carrier_inertia(stage)]
+            speeds += [planet_spin(stage) / reduction] * stage.planets
+        else:
+            inertias.append(gear_inertia(stage.mesh.driven))
+        speeds.append(1 / reduction)
+    return inertias, speeds
+
+
+def train_inertia(train: GearTrain) -> float:
+    """All moving parts, referred to the input."""
+    return sum(inertia * speed**2 for inertia, speed in zip(*train_bodies(train), strict=True))

@@ -1,11 +1,11 @@
-"""Losses of a planetary stage that do not depend on load (Calamante 2020, section 3.2)."""
+"""Losses of gear stages that do not depend on load (Calamante 2020, section 3.2)."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from degradation._errors import warn_range
-from degradation.gears import PlanetaryStage
+from degradation.gears import GearTrain, Stage
 
 # Growth of each loss in the cold: the least and the most that aircraft actuators show.
 TEMPERATURES = np.array([-62.0, -54, -40, -30, -20, 0, 20])
@@ -26,7 +26,7 @@ class Drag:
 
 @dataclass(frozen=True)
 class DragTorques:
-    """Magnitudes at the sun: `tare` and `breakout` in N·m, `windage` in N·m per (rad/s)²."""
+    """Magnitudes at the input: `tare` and `breakout` in N·m, `windage` in N·m per (rad/s)²."""
 
     tare: float
     breakout: float
@@ -36,7 +36,7 @@ class DragTorques:
         return self.tare + self.windage * speed**2
 
 
-def drag_torques(stage: PlanetaryStage, drag: Drag, temperature: float) -> DragTorques:
+def drag_torques(stage: Stage, drag: Drag, temperature: float) -> DragTorques:
     """The drag of `stage` with its oil at `temperature` in °C."""
     if temperature < TEMPERATURES[0]:
         warn_range("the drag tables end at -62 °C; their last row is used")
@@ -45,11 +45,17 @@ def drag_torques(stage: PlanetaryStage, drag: Drag, temperature: float) -> DragT
         float(np.interp(temperature, TEMPERATURES, columns @ table))
         for table in (TARE_GROWTH, BREAKOUT_GROWTH, WINDAGE_GROWTH)
     )
-    sun, planet = 2 * stage.sun.pitch_radius, 2 * stage.planet.pitch_radius
-    referred = (stage.sun.teeth / stage.planet.teeth) ** 3
-    tare = drag.tare * (sun + referred * planet)
+    driver, driven = 2 * stage.meshes[0].driver.pitch_radius, 2 * stage.meshes[0].driven.pitch_radius
+    referred = (driver / driven) ** 3
+    tare = drag.tare * (driver + referred * driven)
     return DragTorques(
         tare=tare * tare_growth,
         breakout=tare * drag.breakout_factor * breakout_growth,
-        windage=drag.windage * (sun**2 + referred * planet**2) * windage_growth,
+        windage=drag.windage * (driver**2 + referred * driven**2) * windage_growth,
     )
+
+
+def train_drag(train: GearTrain, drag: Drag, temperature: float) -> DragTorques:
+    """The drag of all stages, referred to the input."""
+    stages = np.array([astuple(drag_torques(stage, drag, temperature)) for stage in train.stages])
+    return DragTorques(*(stages / np.power.outer(train.reductions[:-1], (1, 1, 3))).sum(axis=0).tolist())

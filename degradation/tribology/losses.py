@@ -1,11 +1,13 @@
-"""Mean efficiency and drag of a planetary stage."""
+"""Mean efficiency and drag of a stage and of a train."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from degradation.gears import Mesh, PlanetaryStage
-from degradation.tribology.drag import Drag, drag_torques
+from degradation.gears import GearTrain, Mesh, Stage
+from degradation.tribology.drag import Drag, drag_torques, train_drag
 from degradation.tribology.friction import Friction, friction_along
 from degradation.tribology.hertz import contact_along
 from degradation.tribology.oil import Oil
@@ -25,10 +27,10 @@ NO_LOSSES = Losses(friction=Friction("constant", coefficient=0.0), drag=Drag(tar
 
 @dataclass(frozen=True)
 class StageLosses:
-    """Efficiencies of the meshes alone, and magnitudes of the drag torque at the sun in N·m."""
+    """Efficiencies of the meshes alone, and magnitudes of the drag torque at the input in N·m."""
 
-    efficiency: float  # sun drives
-    back_efficiency: float  # carrier drives
+    efficiency: float  # the input drives
+    back_efficiency: float  # the output drives
     drag: float  # running
     breakout: float  # from rest
 
@@ -41,25 +43,43 @@ def mesh_efficiency(mesh: Mesh, losses: Losses, force: float, speed: float, temp
     return 1 - sliding_power * mesh.contact_ratio / mesh.driver.base_radius
 
 
-def mesh_duty(stage: PlanetaryStage, torque: float, speed: float) -> tuple[float, float, float]:
-    """The normal force at each mesh, and the sun's and a planet's speed relative to the carrier."""
-    sun_speed = speed * (1 - 1 / stage.ratio)
-    force = torque / (stage.planets * stage.sun.base_radius)
-    return force, sun_speed, sun_speed * stage.sun.teeth / stage.planet.teeth
+def mesh_duty(stage: Stage, torque: float, speed: float) -> tuple[float, ...]:
+    """The normal force at each mesh, and then each mesh's driver speed relative to its line of centres."""
+    force = torque / (stage.planets * stage.meshes[0].driver.base_radius)
+    return force, *(speed * stage.mesh_order / mesh.driver.teeth for mesh in stage.meshes)
 
 
 def stage_losses(
-    stage: PlanetaryStage, losses: Losses, torque: float, speed: float, temperature: float
+    stage: Stage, losses: Losses, torque: float, speed: float, temperature: float
 ) -> StageLosses:
-    """Losses at the sun's `torque` (N·m) and `speed` (rad/s), with oil at `temperature` (°C)."""
-    force, sun_speed, planet_speed = mesh_duty(stage, torque, speed)
-    train = mesh_efficiency(stage.sun_mesh, losses, force, sun_speed, temperature)
-    train *= mesh_efficiency(stage.ring_mesh, losses, force, planet_speed, temperature)
+    """Losses at the input's `torque` (N·m) and `speed` (rad/s), with oil at `temperature` (°C)."""
+    force, *speeds = mesh_duty(stage, torque, speed)
+    meshes = math.prod(
+        mesh_efficiency(mesh, losses, force, turning, temperature)
+        for mesh, turning in zip(stage.meshes, speeds, strict=True)
+    )
     drag = drag_torques(stage, losses.drag, temperature)
-    ratio = stage.ratio  # only the power seen from the carrier, (ratio - 1) / ratio of it, crosses the meshes
+    crossing = stage.mesh_order / stage.meshes[0].driver.teeth  # only power seen from the carrier crosses
     return StageLosses(
-        efficiency=(1 + (ratio - 1) * train) / ratio,
-        back_efficiency=ratio / (1 + (ratio - 1) / train),
+        efficiency=1 - crossing * (1 - meshes),
+        back_efficiency=1 / (1 - crossing + crossing / meshes),
         drag=drag.running(speed),
         breakout=drag.breakout,
+    )
+
+
+def train_losses(
+    train: GearTrain, losses: Sequence[Losses], torque: float, speed: float, temperature: float
+) -> StageLosses:
+    """As `stage_losses`, for the whole train. `losses` are each stage's settings."""
+    stages = [
+        stage_losses(stage, settings, torque * reduction, speed / reduction, temperature)
+        for stage, settings, reduction in zip(train.stages, losses, train.reductions, strict=False)
+    ]
+    drag = train_drag(train, losses[0].drag, temperature)
+    return StageLosses(
+        math.prod(each.efficiency for each in stages),
+        math.prod(each.back_efficiency for each in stages),
+        drag.running(speed),
+        drag.breakout,
     )

@@ -24,6 +24,7 @@ from features.spectra.windows import (
     Move,
     delayed,
     fault_orders,
+    pair_orders,
     period_average,
     resample_move,
     scan,
@@ -35,7 +36,7 @@ from features.spectra.windows import (
 __all__ = [
     "CELLS", "CLEAR_LINE", "MESH_HARMONICS", "TOP_ORDER", "Average", "FaultOrders", "Move", "Run",
     "alignment", "angular_resample", "average_runs", "delayed", "fault_orders", "is_second_harmonic",
-    "local_floor", "mesh_lines", "order_spectrum", "period_average", "refine_track", "resample_move",
-    "run_spectrum", "scan", "shaft_speed", "synchronous_average", "trial_positions", "unwrap",
-    "window_spectra",
+    "local_floor", "mesh_lines", "order_spectrum", "pair_orders", "period_average", "refine_track",
+    "resample_move", "run_spectrum", "scan", "shaft_speed", "synchronous_average", "trial_positions",
+    "unwrap", "window_spectra",
 ]  # fmt: skip

@@ -1,4 +1,4 @@
-"""Signals as complex amplitudes at the orders where a planetary stage's faults show, a window at a time.
+"""Signals as complex amplitudes at the orders where a gear stage's faults show, a window at a time.
 
 Position is counted in mesh cycles and an order is in events per mesh cycle, so the mesh harmonics are the
 whole orders. With an absolute angle the phases are comparable from one flight to the next.
@@ -25,8 +25,15 @@ class FaultOrders:
     """The orders of all faults, rising."""
 
     orders: Floats
-    periods: tuple[float, float, float]  # mesh cycles between two loadings of a sun, planet or ring tooth
+    periods: tuple[float, ...]  # mesh cycles between two loadings of a tooth, for each gear from the input on
+    cycles: tuple[int, ...]  # whole mesh cycles after which each gear's orders are in phase again
     repeat: int  # mesh cycles after which the same teeth meet again
+
+    @functools.cached_property
+    def own(self) -> NDArray[np.bool_]:
+        """[gear, order]: where its cracks show. Not at the mesh lines, which load and wear move far more."""
+        events = np.outer(self.periods, self.orders)
+        return np.isclose(events, np.rint(events)) & (self.orders % 1 != 0)
 
     @property
     def hop(self) -> int:
@@ -34,16 +41,20 @@ class FaultOrders:
         return math.ceil(max(self.periods))
 
 
-@functools.lru_cache(maxsize=16)
+def _orders_of(periods: Sequence[Fraction], repeat: int) -> FaultOrders:
+    orders = {harmonic / period for period in periods for harmonic in range(1, int(TOP_ORDER * period) + 1)}
+    cycles = tuple(period.numerator for period in periods)
+    return FaultOrders(np.array(sorted(orders), dtype=float), tuple(map(float, periods)), cycles, repeat)
+
+
+def pair_orders(driver: int, driven: int) -> FaultOrders:
+    return _orders_of((Fraction(driver), Fraction(driven)), math.lcm(driver, driven))
+
+
 def fault_orders(sun: int, planet: int, ring: int, planets: int) -> FaultOrders:
     """A sun or ring tooth meets every planet in one of its turns; a planet tooth's flank meets one gear."""
     periods = Fraction(sun, planets), Fraction(planet), Fraction(ring, planets)
-    orders = {harmonic / period for period in periods for harmonic in range(1, int(TOP_ORDER * period) + 1)}
-    return FaultOrders(
-        np.array(sorted(orders), dtype=float),
-        (sun / planets, planet, ring / planets),
-        math.lcm(sun, planet, ring),
-    )
+    return _orders_of(periods, math.lcm(sun, planet, ring))
 
 
 @njit(cache=True)

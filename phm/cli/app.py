@@ -10,8 +10,8 @@ import typer
 import phm
 
 COMMANDS = (
-    "demo", "init", "inspect", "features", "score", "rul", "simulate", "train", "evaluate", "study",
-    "tooth", "grow", "run", "rate", "allowable",
+    "demo", "init", "inspect", "features", "score", "rul", "calibrate", "simulate", "train", "evaluate",
+    "study", "tooth", "grow", "run", "rate", "allowable",
 )  # fmt: skip
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)

@@ -7,7 +7,10 @@ import typer
 
 from phm.cli.output import MACHINE_HELP, JsonOption, SchedulerOption, WorkersOption, print_json
 
-_FAULTS_HELP = "Dealt to the faulty units in turn: sun, planet, ring, wear, friction, sensor; or as sun+wear."
+_FAULTS_HELP = (
+    "Dealt to the faulty units in turn: a gear (sun, planet, ring, driver, driven, or as 'stage 2 sun'), wear, "
+    "friction, sensor; or as sun+wear. By default, each stage's sun or smaller gear."
+)
 
 
 def command(
@@ -16,7 +19,7 @@ def command(
     units: Annotated[int, typer.Option(help="Units in all.")] = 20,
     healthy: Annotated[int, typer.Option(help="How many of them never get a fault.")] = 0,
     seed: Annotated[int, typer.Option(help="The same seed gives the same fleet.")] = 0,
-    faults: Annotated[str, typer.Option(metavar="A,B,...", help=_FAULTS_HELP)] = "sun",
+    faults: Annotated[str | None, typer.Option(metavar="A,B,...", help=_FAULTS_HELP)] = None,
     keep_signals: Annotated[bool, typer.Option("--keep-signals", help="Keep the recordings too.")] = False,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
@@ -31,7 +34,7 @@ def command(
         units=units,
         healthy=healthy,
         seed=seed,
-        faults=faults.split(","),
+        faults=None if faults is None else faults.split(","),
         keep_signals=keep_signals,
         workers=workers,
         scheduler=scheduler,

@@ -2,16 +2,19 @@
 
 from phm.duty.cracks import CrackedPart, cracked_part
 from phm.duty.flights import Duty, FlightPlan, LoadCycles
-from phm.duty.paths import RodPath, read_path
+from phm.duty.paths import RodPath, duty_columns, read_path
+from phm.duty.sites import find_site
 from phm.duty.tooth_growth import (
     grow_for_a_flight,
     growth_per_flight,
     load_blocks,
     new_grower,
     site_thickness,
+    weakest_sites,
 )
 
 __all__ = [
-    "CrackedPart", "Duty", "FlightPlan", "LoadCycles", "RodPath", "cracked_part", "grow_for_a_flight",
-    "growth_per_flight", "load_blocks", "new_grower", "read_path", "site_thickness",
+    "CrackedPart", "Duty", "FlightPlan", "LoadCycles", "RodPath", "cracked_part", "duty_columns", "find_site",
+    "grow_for_a_flight", "growth_per_flight", "load_blocks", "new_grower", "read_path", "site_thickness",
+    "weakest_sites",
 ]  # fmt: skip

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from degradation.dynamics import CRACK_SITES
 from degradation.fracture import MPA, CrackGrower, LoadBlock, Plate
+from degradation.gears import Site
 from phm.duty.flights import Duty
-from phm.duty.tooth_growth import load_blocks, new_grower, site_thickness
+from phm.duty.sites import find_site
+from phm.duty.tooth_growth import load_blocks, new_grower, site_thickness, weakest_sites
 from phm.machine import Machine, PlateSection
 from phm.support import InputError
 
@@ -20,6 +21,7 @@ class CrackedPart:
     intensity_per_load: Callable[[float], float]
     spectrum: tuple[LoadBlock, ...]
     ligament: float
+    site: Site | None = None
 
     @property
     def peak_load(self) -> float:
@@ -58,21 +60,22 @@ def _plate(machine: Machine, section: PlateSection) -> CrackedPart:
     )
 
 
-def _tooth(machine: Machine, site: str) -> CrackedPart:
-    if site not in CRACK_SITES:
-        raise InputError(f"no gear {site!r}. Choose one of {', '.join(CRACK_SITES)}.")
+def _tooth(machine: Machine, gear: str | None) -> CrackedPart:
     if machine.flight is None:
         raise InputError(
             f"{machine.name}: nothing states the cracked part and its load. Add [growth.plate], or for a "
             'gear tooth [flight], or start the file with preset = "flight".'
         )
     duty = Duty(machine)
+    gains = weakest_sites(duty)
+    site = max(gains, key=gains.__getitem__) if gear is None else find_site(duty.actuator.gears, gear).name
     usual = duty.usual_cycles(site)
     one_flight = usual._replace(cycles=usual.cycles / duty.flight.flights_per_recording)
     spectrum = tuple(load_blocks(duty, site, one_flight))
     intensity = new_grower(duty, site, machine.crack.initial_depth_ratio, math.inf).intensity_per_load
-    return CrackedPart(machine, intensity, spectrum, site_thickness(duty, site))
+    return CrackedPart(machine, intensity, spectrum, site_thickness(duty, site), duty.sites[site])
 
 
-def cracked_part(machine: Machine, site: str = "sun") -> CrackedPart:
-    return _plate(machine, machine.growth.plate) if machine.growth.plate else _tooth(machine, site)
+def cracked_part(machine: Machine, gear: str | None = None) -> CrackedPart:
+    """With no `gear`, the tooth is the one whose crack grows fastest."""
+    return _plate(machine, machine.growth.plate) if machine.growth.plate else _tooth(machine, gear)

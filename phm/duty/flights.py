@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from degradation.dynamics import Actuator, Conditions, check_drive, drive_demand, site_period, stage_friction
+from degradation.dynamics import Actuator, Conditions, check_drive, drive_demand, train_friction
 from degradation.fracture import GrowthLaw
-from degradation.tribology import Losses, stage_losses
-from phm.duty.paths import BUILT_IN, RodPath, read_paths
-from phm.machine import FlightSection, Machine, build_actuator, build_losses, required
+from degradation.tribology import Losses, train_losses
+from phm.duty.paths import BUILT_IN, RodPath, built_in_path, read_paths
+from phm.machine import FlightSection, Machine, all_losses, build_actuator, flight_load, required
 from phm.support import Floats, InputError
 
 _LARGEST_DEVIATION = 4.0  # standard deviations; keeps speed and load positive
@@ -46,14 +46,19 @@ class Duty:
         self.machine, self.growth_law = machine, growth_law
         self.actuator: Actuator = build_actuator(machine)
         self.flight: FlightSection = required(machine, "flight")
-        self.losses: Losses = build_losses(machine)
+        self.losses: list[Losses] = all_losses(machine)
+        self.sites = self.actuator.gears.sites
         duty = self.flight.duty
-        self._built_in = BUILT_IN.get(duty) if isinstance(duty, str) else None
-        self._tables = read_paths(duty) if duty and not self._built_in else []
+        self._built_in = duty if isinstance(duty, str) and duty in BUILT_IN else None
+        self._tables = read_paths(duty, self.actuator.drive_line.units) if duty and not self._built_in else []
 
     def _draw_path(self, rng: np.random.Generator) -> RodPath | None:
         if self._built_in:
-            return self._built_in(self.flight.speed_rad_s * self.actuator.travel_per_radian, rng)
+            speed, stroke = (
+                self.flight.speed_rad_s * self.actuator.travel_per_radian,
+                self.actuator.drive_line.stroke,
+            )
+            return built_in_path(self._built_in, speed, stroke, flight_load(self.machine), rng)
         return self._tables[rng.integers(len(self._tables))] if self._tables else None
 
     @cached_property
@@ -65,15 +70,15 @@ class Duty:
 
     def check(self) -> None:
         """Refuse a duty that leaves the stroke, or that the drive cannot follow even on average."""
-        stroke = self.actuator.drive_line.stroke
+        stroke, units = self.actuator.drive_line.stroke, self.actuator.drive_line.units
         for path in self.usual_paths:
             if not -1e-3 * stroke <= path.position.min() <= path.position.max() <= 1.001 * stroke:
                 raise InputError(
-                    f"{self.machine.name}: the duty moves from {1e3 * path.position.min():.4g} to "
-                    f"{1e3 * path.position.max():.4g} mm, outside the stroke of 0 to {1e3 * stroke:.4g} mm. "
-                    "Shift the positions or lengthen [drive_line] stroke_mm."
+                    f"{self.machine.name}: the duty moves from {path.position.min() / units.position_size:.4g} to "
+                    f"{units.place(path.position.max())}, outside the stroke of 0 to {units.place(stroke)}. "
+                    f"Shift the positions or lengthen [drive_line] stroke_{units.position}."
                 )
-        check_drive(self.actuator, self.nominal.speed, self.actuator.sun_torque(self.nominal.load))
+        check_drive(self.actuator, self.nominal.speed, self.actuator.input_torque(self.nominal.load))
         for what, share in zip(("current", "voltage"), self._saturated_shares(), strict=True):
             if share > _MOST_SATURATED:
                 warnings.warn(
@@ -88,10 +93,8 @@ class Duty:
         for _ in range(_TRIAL_FLIGHTS if self.usual_paths else 0):
             plan = self.draw(rng)
             assert plan.path is not None
-            motor, load = actuator.motor.at(plan.temperature), plan.path.load[1:]
-            speed = np.diff(plan.path.position) / np.diff(plan.path.time) / actuator.travel_per_radian
-            force = self._force(load, speed * load > 0, self.conditions(plan).mesh_efficiency)
-            current, voltage = drive_demand(motor, speed, force / actuator.mesh_force(1.0))
+            motor, efficiency = actuator.motor.at(plan.temperature), self.conditions(plan).mesh_efficiency
+            current, voltage = drive_demand(motor, *self._along(plan.path, efficiency))
             passed += current.max() > motor.current_limit, voltage.max() > motor.voltage_limit
         return passed / _TRIAL_FLIGHTS
 
@@ -101,18 +104,16 @@ class Duty:
         flight, temperature = self.flight, sum(self.flight.oil_range_c) / 2
         if not self.usual_paths:
             speed = math.sqrt(math.prod(flight.speed_range_rad_s or (flight.speed_rad_s**2,)))
-            return FlightPlan(speed, flight.load_kn * 1e3, temperature)
-        steps = [
-            (np.abs(np.diff(path.position)), np.diff(path.time), path.load[1:]) for path in self.usual_paths
-        ]
-        travel, seconds, load = np.concatenate(steps, axis=1)
-        damage = travel * load.clip(min=0) ** 2
+            return FlightPlan(speed, flight_load(self.machine), temperature)
+        steps = [(np.diff(path.position), path.speeds, path.load[1:]) for path in self.usual_paths]
+        travel, speeds, load = np.concatenate(steps, axis=1)
+        damage = np.abs(travel) * load.clip(min=0) ** 2
         if not damage.any():
             raise InputError(
-                f"{self.machine.name}: the duty never moves under a positive load_kn, and only that opens a "
+                f"{self.machine.name}: the duty never moves under a positive load, and only that opens a "
                 "simulated crack. Reverse the signs of its load and its motion."
             )
-        speed = np.average(travel / seconds, weights=damage) / self.actuator.travel_per_radian
+        speed = np.average(np.abs(speeds), weights=damage) / self.actuator.travel_per_radian
         return FlightPlan(float(speed), float(np.average(load, weights=damage)), temperature)
 
     def draw(self, rng: np.random.Generator) -> FlightPlan:
@@ -130,8 +131,8 @@ class Duty:
         )
 
     def conditions(self, plan: FlightPlan) -> Conditions:
-        torque = self.actuator.sun_torque(plan.load)
-        lost = stage_losses(self.actuator.stage, self.losses, torque, plan.speed, plan.temperature)
+        torque = self.actuator.input_torque(plan.load)
+        lost = train_losses(self.actuator.gears, self.losses, torque, plan.speed, plan.temperature)
         return Conditions(
             plan.speed,
             plan.load,
@@ -139,15 +140,23 @@ class Duty:
             self.flight.gust_corner_rad_s,
             lost.efficiency,
             lost.drag,
-            stage_friction(self.actuator.stage, self.losses, torque, plan.speed, plan.temperature),
+            train_friction(self.actuator.gears, self.losses, torque, plan.speed, plan.temperature),
             plan.temperature,
         )
 
-    def _force(self, load: Floats, against: np.ndarray, efficiency: float) -> Floats:
-        """The normal force at a mesh, with the sign of the rod's `load`, moving `against` it or with it."""
+    def _torque(self, load: Floats, against: np.ndarray, efficiency: float) -> Floats:
+        """At the input, with the sign of the rod's `load`, moving `against` it or with it."""
         actuator = self.actuator
-        driving, driven = actuator.sun_torque(1.0) / efficiency, actuator.sun_torque(1.0, False) * efficiency
-        return load * actuator.mesh_force(1.0) * np.where(against, driving, driven)
+        driving, driven = (
+            actuator.input_torque(1.0) / efficiency,
+            actuator.input_torque(1.0, False) * efficiency,
+        )
+        return load * np.where(against, driving, driven)
+
+    def _along(self, path: RodPath, efficiency: float) -> tuple[Floats, Floats]:
+        """The motor's speed and the input's torque, between a path's points."""
+        speeds, load = path.speeds / self.actuator.travel_per_radian, path.load[1:]
+        return speeds, self._torque(load, speeds * load > 0, efficiency)
 
     def load_cycles(
         self, plan: FlightPlan, efficiency: float, site: str, first: float | None = None
@@ -157,20 +166,18 @@ class Duty:
         The tooth is loaded when the rod is `first` mesh cycles from home, and at each of its periods from
         there. With no `first` the result is the mean over all teeth.
         """
-        actuator, period = self.actuator, site_period(self.actuator.stage, site)
-        repeats = self.flight.flights_per_recording
+        tooth, repeats = self.sites[site], self.flight.flights_per_recording
+        per_travel = tooth.cycles_per_radian / tooth.period / self.actuator.travel_per_radian
         if plan.path is None:
-            cycles = repeats * self.flight.extensions * actuator.mesh_cycles_per_stroke / period
-            forces = self._force(np.full(2, plan.load), np.array([True, False]), efficiency)
-            return LoadCycles(np.full(2, cycles), forces, np.full(2, plan.speed))
-        path = plan.path
-        passes = path.position * (actuator.mesh_cycles_per_stroke / actuator.drive_line.stroke / period)
-        counts = np.abs(np.diff(passes if first is None else np.floor(passes - first / period)))
-        speeds, load = np.diff(path.position) / np.diff(path.time) / actuator.travel_per_radian, path.load[1:]
-        forces = self._force(load, speeds * load > 0, efficiency)
+            cycles = repeats * self.flight.extensions * self.actuator.drive_line.stroke * per_travel
+            torques = self._torque(np.full(2, plan.load), np.array([True, False]), efficiency)
+            return LoadCycles(np.full(2, cycles), tooth.force_per_torque * torques, np.full(2, plan.speed))
+        passes = plan.path.position * per_travel
+        counts = np.abs(np.diff(passes if first is None else np.floor(passes - first / tooth.period)))
+        speeds, torques = self._along(plan.path, efficiency)
         # Reversed torque loads the other flank; a planet's flank then works in its other mesh.
-        forces = np.abs(forces) if site.startswith("planet") else forces.clip(min=0)
-        return _classed(repeats * counts, forces, np.abs(speeds))
+        torques = np.abs(torques) if tooth.on_planet else torques.clip(min=0)
+        return _classed(repeats * counts, tooth.force_per_torque * torques, np.abs(speeds))
 
     def usual_cycles(self, site: str) -> LoadCycles:
         """As `load_cycles`, for a mean flight without scatter."""
@@ -184,15 +191,12 @@ class Duty:
         return _classed(cycles / len(self.usual_paths), forces, speeds)
 
     def usual_moves(self) -> list[tuple[float, float, float]]:
-        """One mean flight on either flank, as classes of sun torque, motor speed and angle turned."""
-        actuator, (cycles, forces, speeds) = self.actuator, self.usual_cycles("planet")
-        turns = (
-            cycles
-            * actuator.stage.planet.teeth
-            / actuator.stage.mesh_order
-            / self.flight.flights_per_recording
-        )
-        return list(zip(forces / actuator.mesh_force(1.0), speeds, math.tau * turns, strict=True))
+        """One mean flight along a path, on either flank, as classes of input torque, speed and angle turned."""
+        efficiency = self.conditions(self.nominal).mesh_efficiency
+        speeds, torques = np.abs(np.hstack([self._along(path, efficiency) for path in self.usual_paths]))
+        angles = speeds * np.concatenate([np.diff(path.time) for path in self.usual_paths])
+        angles, torques, speeds = _classed(angles / len(self.usual_paths), torques, speeds)
+        return list(zip(torques, speeds, angles, strict=True))
 
 
 def _classed(cycles: Floats, forces: Floats, speeds: Floats) -> LoadCycles:

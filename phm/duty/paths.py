@@ -2,17 +2,19 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from degradation.dynamics import ROD, OutputUnits
 from phm.recordings import TableLike, find_recordings, read_table
 from phm.support import Floats, InputError
 
 _LONGEST = 1800.0  # s; at 10 kHz a simulated recording this long takes about 2 GB
+_STROKE, _LOAD = 0.15, 50e3  # m and N of the actuator that the built-in duties are written for
 _STEP = 0.005  # s between the points of a path, a sixteenth of the fastest ramp
 
 
@@ -24,6 +26,11 @@ class RodPath:
     position: Floats
     load: Floats
 
+    @property
+    def speeds(self) -> Floats:
+        """Between neighbouring points."""
+        return np.diff(self.position) / np.diff(self.time)
+
     def scaled(self, speed: float, load: float) -> "RodPath":
         return RodPath(self.time / speed, self.position, self.load * load)
 
@@ -32,11 +39,15 @@ class RodPath:
         return RodPath(time, np.interp(time, self.time, self.position), np.interp(time, self.time, self.load))
 
 
-def read_path(table: TableLike) -> RodPath:
-    """A table of `time_s`, `position_mm` and `load_kn`. The rod passes smoothly through its rows."""
-    rows = read_table(table, {"time_s": float, "position_mm": float, "load_kn": float})
+def duty_columns(units: OutputUnits) -> tuple[str, str, str]:
+    return "time_s", f"position_{units.position}", f"load_{units.load_key}"
+
+
+def read_path(table: TableLike, units: OutputUnits = ROD) -> RodPath:
+    """A table of `duty_columns`. The rod passes smoothly through its rows."""
+    rows = read_table(table, dict.fromkeys(duty_columns(units), float))
     source, rows = rows.attrs["source"], rows.drop_duplicates()
-    time, position, load = (rows[name].to_numpy() for name in ("time_s", "position_mm", "load_kn"))
+    time, position, load = (rows[name].to_numpy() for name in duty_columns(units))
     if time.size < 2 or (np.diff(time) < 0).any() or not 0.1 <= time[-1] - time[0] <= _LONGEST:
         raise InputError(
             f"{source}: a duty needs two rows or more, with time_s rising over 0.1 to {_LONGEST:g} s. "
@@ -49,17 +60,17 @@ def read_path(table: TableLike) -> RodPath:
     path = (
         PchipInterpolator(time[later], position[later])(fine) if smooth else np.interp(fine, time, position)
     )
-    return RodPath(fine - fine[0], 1e-3 * path, 1e3 * np.interp(fine, time, load))
+    return RodPath(fine - fine[0], units.position_size * path, units.load_size * np.interp(fine, time, load))
 
 
-def read_paths(tables: str | Sequence[str]) -> list[RodPath]:
+def read_paths(tables: str | Sequence[str], units: OutputUnits) -> list[RodPath]:
     """The paths in some tables, or in folders of them."""
     named = [Path(table) for table in ([tables] if isinstance(tables, str) else tables)]
     if missing := [table for table in named if not table.exists()]:
         raise InputError(
             f"{missing[0]}: no such duty. Give a table, a folder of tables, or one of {', '.join(BUILT_IN)}."
         )
-    return [read_path(table) for table in find_recordings(named)]
+    return [read_path(table, units) for table in find_recordings(named)]
 
 
 def _flap(speed: float, rng: np.random.Generator) -> RodPath:
@@ -73,7 +84,7 @@ def _flap(speed: float, rng: np.random.Generator) -> RodPath:
         speeds += [0.0, *[(end - begin) / (cruise + ramp)] * 2, 0.0]
     time = np.arange(0, times[-1] + pause, _STEP / 5)
     position = np.cumsum(np.interp(time, times, speeds))[::5] * (_STEP / 5)
-    return RodPath(time[::5], position.clip(0, stops[-1]), 15e3 + 50e3 * position / 0.15)
+    return RodPath(time[::5], position.clip(0, stops[-1]), 15e3 + _LOAD * position / _STROKE)
 
 
 def _surface(speed: float, rng: np.random.Generator) -> RodPath:
@@ -88,5 +99,16 @@ def _surface(speed: float, rng: np.random.Generator) -> RodPath:
     return RodPath(time, position, 30e3 + 2e6 * (position - 0.08))
 
 
-# Each draws one flight for the rod speed (m/s) that [flight] speed_rad_s gives.
-BUILT_IN: dict[str, Callable[[float, np.random.Generator], RodPath]] = {"flap": _flap, "surface": _surface}
+def _steady(speed: float, rng: np.random.Generator) -> RodPath:
+    """A rig at constant speed and load. The recording covers half of the stroke, and begins anywhere."""
+    time = np.arange(0, _STROKE / 2 / speed, _STEP)
+    return RodPath(time, rng.uniform(0, _STROKE / 2) + speed * time, np.full(time.size, _LOAD))
+
+
+BUILT_IN = {"flap": _flap, "surface": _surface, "steady": _steady}
+
+
+def built_in_path(name: str, speed: float, stroke: float, load: float, rng: np.random.Generator) -> RodPath:
+    """One flight, scaled to an actuator's output `speed`, its `stroke` and its nominal `load`."""
+    path = BUILT_IN[name](speed * (_STROKE / stroke), rng)
+    return RodPath(path.time, path.position * (stroke / _STROKE), path.load * (load / _LOAD))

@@ -6,10 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from degradation.dynamics import (
-    crack_site,
-    site_period,
-)
 from degradation.fracture import CrackGrower, LoadBlock
 from degradation.gears import intensity_per_force, root_thickness
 from phm.duty.flights import Duty, LoadCycles
@@ -19,13 +15,12 @@ _DEPTH_RATIOS = np.linspace(0.005, 0.95, 190)
 
 
 def site_thickness(duty: Duty, site: str) -> float:
-    mesh, member = crack_site(duty.actuator.stage, site)
-    return root_thickness(mesh.gear(member))
+    return root_thickness(duty.sites[site].mesh.gear(duty.sites[site].member))
 
 
 def new_grower(duty: Duty, site: str, depth_ratio: float, final_depth_ratio: float) -> CrackGrower:
     thickness = site_thickness(duty, site)
-    intensity = intensity_per_force(*crack_site(duty.actuator.stage, site), _DEPTH_RATIOS)
+    intensity = intensity_per_force(duty.sites[site].mesh, duty.sites[site].member, _DEPTH_RATIOS)
     grower = duty.machine.growth.build_grower(
         lambda length: float(np.interp(length / thickness, _DEPTH_RATIOS, intensity)),
         depth_ratio * thickness,
@@ -35,10 +30,11 @@ def new_grower(duty: Duty, site: str, depth_ratio: float, final_depth_ratio: flo
 
 
 def load_blocks(duty: Duty, site: str, loads: LoadCycles, rate_factor: float = 1.0) -> list[LoadBlock]:
-    stage = duty.actuator.stage
-    per_radian = stage.mesh_order / math.tau / site_period(stage, site)
+    """As in the ratings, the tooth is taken to meet the most loaded planet."""
+    tooth = duty.sites[site]
+    per_radian, sharing = tooth.cycles_per_radian / tooth.period, duty.machine.stage[tooth.stage].load_sharing
     return [
-        LoadBlock(cycles, force, rate_factor=rate_factor, frequency=speed * per_radian)
+        LoadBlock(cycles, sharing * force, rate_factor=rate_factor, frequency=speed * per_radian)
         for cycles, force, speed in np.transpose(loads).tolist()
     ]
 
@@ -65,3 +61,10 @@ def growth_per_flight(duty: Duty, site: str, depth_ratios: Floats, load_ratio: f
         grow_for_a_flight(grower, blocks)
         gains[index] = 1.0 if grower.ended_by else (grower.length / thickness - ratio) / brief
     return gains
+
+
+def weakest_sites(duty: Duty) -> dict[str, float]:
+    """Each stage's busiest tooth, and the depth ratio that a new crack there gains in a flight."""
+    gears, depths = duty.actuator.gears, np.array([duty.machine.crack.initial_depth_ratio])
+    names = (gears.busiest_site(stage).name for stage in range(len(gears.stages)))
+    return {name: float(growth_per_flight(duty, name, depths)[0]) for name in names}

@@ -20,12 +20,12 @@ from phm.monitor import (
     GearChange,
     Model,
     Reference,
-    machine_orders,
+    stage_models,
+    watched_stages,
 )
 from phm.simulation import Fleet
 from phm.support import Floats
 
-_SUN = 0
 _MIDDLE_DEPTH = 0.3  # only centres the regression
 _SCATTER_FLOOR = 0.1  # relative; without it the deepest flights would decide every fit alone
 _PRIOR_UNITS = 4  # what the figures below are worth against the fleet's units
@@ -36,8 +36,10 @@ _SLOWEST_PACE = 0.05  # an arrested crack has no finite log
 
 @dataclass(frozen=True)
 class CrackedUnit:
-    """The flights of one unit while its sun was cracked, with their true depths as labels."""
+    """The flights of one unit while a tooth was cracked, with their true depths as labels."""
 
+    stage: int
+    site: int
     amplitudes: Floats  # [(value, variance), flight, band]
     depths: Floats
     growth: Floats  # [(true, expected by the reference), flight], in nominal flights
@@ -53,11 +55,18 @@ def uncalibrated(amplitudes: Floats) -> Calibration:
 def study_cracked_flights(model: Model, fleet: Fleet, unit: int) -> CrackedUnit | None:
     """Measure each flight as the monitor would, were it told when the crack began. None if it cannot."""
     flights, truth = fleet.flights(unit), fleet.truth(unit)
+    stage = next(each for each in watched_stages(fleet.machine) if truth["site"][0] in each.sites)
+    site, name = stage.sites.index(truth["site"][0]), SENSOR_SETS[model.sensors][0]
     healthy = [
-        row for row in range(model.baseline_flights) if SENSOR_SETS[model.sensors][0] in flights[row].spectra
+        row for row in range(model.baseline_flights) if name in flights[row].of_stage(stage.index).spectra
     ]
     diagnosis = Diagnosis(
-        fleet.machine, model.sensors, model, [flights[row] for row in healthy], [row + 1 for row in healthy]
+        fleet.machine,
+        stage,
+        model.sensors,
+        model,
+        [flights[row] for row in healthy],
+        [row + 1 for row in healthy],
     )
     ledger, added = diagnosis.ledger, range(model.baseline_flights, len(flights))
     rows = [
@@ -66,15 +75,17 @@ def study_cracked_flights(model: Model, fleet: Fleet, unit: int) -> CrackedUnit 
     if len(rows) < 4 or diagnosis.crack is None:
         return None
     edges = np.arange(ledger.flights - len(rows), ledger.flights + 1)
-    change = GearChange(ledger, machine_orders(fleet.machine), diagnosis.power, _SUN, edges[0])
-    seen = change.amplitudes(diagnosis.crack.templates[_SUN], edges)
-    cracked, reference = truth.iloc[rows], model.reference
+    change = GearChange(ledger, stage.faults, diagnosis.power, stage.gear_of_site[site], edges[0])
+    seen = change.amplitudes(diagnosis.crack.templates[site], edges)
+    cracked, reference = truth.iloc[rows], stage_models(model)[stage.index].reference
     depths, before = cracked["depth_ratio"].to_numpy(), truth["depth_ratio"].shift().iloc[rows].to_numpy()[1:]
-    nominal = _curve(reference.depths, reference.growth[_SUN], (depths[1:] + before) / 2)
+    nominal = _curve(reference.depths, reference.growth[site], (depths[1:] + before) / 2)
     expected = (cracked["rate_factor"] * np.exp(cracked["wander"])).to_numpy() * ledger.rows("exposure")[
         -len(rows) :
     ]
     return CrackedUnit(
+        stage.index,
+        site,
         np.array([seen.value, seen.variance]),
         depths,
         np.array([(depths[1:] - before) / nominal, expected[1:]]),
@@ -160,14 +171,16 @@ def _life_sd(units: Sequence[CrackedUnit]) -> float:
 
 
 def calibrate(units: Sequence[CrackedUnit], reference: Reference, physical: Floats) -> Calibration:
-    """`physical` are the noise-free amplitudes, [site, band, depth]."""
+    """`physical` are the noise-free amplitudes, [site, band, depth]. The `units` are of one stage."""
+    if not units:
+        return uncalibrated(physical)
     amplitudes, scatter, count = physical.copy(), np.empty((3, BANDS)), len(units)
     misses = np.empty((BANDS, count))
     for band in range(BANDS):
         ratios = []
         for unit in units:
             curve, (value, variance) = (
-                _curve(reference.depths, physical[_SUN, band], unit.depths),
+                _curve(reference.depths, physical[unit.site, band], unit.depths),
                 unit.amplitudes[..., band],
             )
             ratios.append(_Ratios(value / curve, variance / curve**2, _depth_terms(unit.depths)))

@@ -6,17 +6,25 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from phm.monitor import Normality, Reference, UnitSignature
+from phm.monitor import SENSOR_SETS, Normality, Reference, UnitSignature, WatchedStage
 from phm.simulation import Fleet
-from phm.support import Floats
+from phm.support import Floats, InputError
 
 
 def study_healthy_flights(
-    fleet: Fleet, sensors: str, reference: Reference, count: int, unit: int
+    fleet: Fleet, stage: WatchedStage, sensors: str, reference: Reference, count: int, unit: int
 ) -> tuple[Floats, Floats]:
     """One unit's pattern over the templates' power, and its speed, load and mesh line as ln ratios."""
-    flights = [flight for flight in fleet.flights(unit)[:count] if flight.spectra]
-    signature = UnitSignature(fleet.machine, sensors, flights)
+    name = SENSOR_SETS[sensors][0]
+    flights = [
+        flight for flight in fleet.flights(unit)[:count] if name in flight.of_stage(stage.index).spectra
+    ]
+    if not flights:
+        raise InputError(
+            f"{fleet.path}: its flights hold nothing of stage {stage.index + 1} for the sensors {sensors!r}. "
+            "Choose sensors that the machine's [channels] name, or simulate longer moves."
+        )
+    signature = UnitSignature(fleet.machine, stage, sensors, flights)
     speed, load = (
         signature.speed,
         float(np.nan_to_num(signature.current / reference.nominal_current, nan=1.0)),
@@ -31,7 +39,7 @@ def study_healthy_flights(
 
 def pool(units: Sequence[tuple[Floats, Floats]], reference: Reference) -> Normality:
     patterns, points = (np.array(each) for each in zip(*units, strict=True))
-    # Smooth over neighbouring orders. The sun's own are a class apart, as its errors add to them alone.
+    # Smooth over neighbouring orders. The first gear's own are a class apart, as its errors add to them alone.
     pattern, between = patterns.mean(axis=0), reference.orders % 1 != 0
     for chosen in (between & reference.excited[0], between & ~reference.excited[0]):
         pattern[chosen] = np.exp(uniform_filter1d(np.log(pattern[chosen]), 3))

@@ -4,24 +4,25 @@ The constants are judgements, tried on simulated fleets only.
 """
 
 import dataclasses
+import functools
 import math
 
 import numpy as np
 
 from degradation import PhysicsError
-from degradation.dynamics import Crack, build_contacts, build_flanks, draw_build, site_period
+from degradation.dynamics import Crack, build_flanks, draw_build
 from phm.duty import Duty, growth_per_flight, site_thickness
 from phm.machine import with_overrides
 from phm.monitor import (
     CYCLES,
     SENSOR_SETS,
-    SITES,
     Flight,
     Reference,
+    WatchedStage,
     angle_source,
     band_masks,
-    machine_orders,
     reduce_flight,
+    watched_stages,
 )
 from phm.simulation import FlankWear, record_flight
 from phm.support import Complexes, Floats, InputError
@@ -35,24 +36,26 @@ _SPEED_SPANS = (
 _SPEED_STEP = 0.025  # ln; finer follows the resonance better, and trains for longer
 _LOAD_STEP = 0.1  # ln, for a central difference
 _WEAR_STEPS = 8  # lost motion grows smoothly, so a few do
-_QUIET = {
+QUIET = {
     "sensors": {
         "current_bits": 40,
         "resolver_bits": 40,
         "current_noise_a": 0,
         "position_noise_um": 0,
+        "position_noise_deg": 0,
         "vibration_noise_m_s2": 0,
     },
     "flight": {"gust_sd": 0, "recorded_extensions": 1, "duty": None},
+    "channels": {"tacho": None},
 }
 
 
-class _Bench:
+class Bench:
     """Steady extensions at the duty's nominal point."""
 
     def __init__(self, duty: Duty, sensors: str) -> None:
         self.duty, self.sensors, self.nominal = (
-            Duty(with_overrides(duty.machine, _QUIET)),
+            Duty(with_overrides(duty.machine, QUIET)),
             sensors,
             duty.nominal,
         )
@@ -69,22 +72,29 @@ class _Bench:
             ),
         )
         flanks = build_flanks(
-            duty.actuator.stage, duty.actuator.mesh, self.build, (crack,) if crack else (), wear
+            duty.actuator.gears, duty.actuator.mesh, self.build, (crack,) if crack else (), wear
         )
         recording = record_flight(
             duty, self.build, flanks, plan, duty.conditions(plan), np.random.default_rng(0)
         )
         return reduce_flight(recording, duty.machine, "drive", self.sensors)
 
-    def spectrum(self, speed: float = 1.0, crack: Crack | None = None, load: float = 1.0) -> Complexes:
+    def spectrum(
+        self, stage: WatchedStage, speed: float = 1.0, crack: Crack | None = None, load: float = 1.0
+    ) -> Complexes:
         """The first sensor's, in the steady part."""
-        flight, name = self.fly(speed, crack, load=load), SENSOR_SETS[self.sensors][0]
+        flight, name = self.fly(speed, crack, load=load).of_stage(stage.index), SENSOR_SETS[self.sensors][0]
+        if name not in flight.spectra:
+            raise InputError(
+                f"{self.duty.machine.name}: in a whole stroke, stage {stage.index + 1} turns too little to be "
+                f"watched; it needs {3 * stage.faults.hop} mesh cycles. Lengthen the stroke."
+            )
         return flight.spectra[name][flight.regimes[angle_source(name)][:, CYCLES].argmax()].astype(complex)
 
     def wear_lost_motion(self) -> Floats:
         """Wear the nominal gears out under the nominal duty, and measure the lost motion on the way."""
-        duty, stage, mesh = self.duty, self.duty.actuator.stage, self.duty.actuator.mesh
-        conditions, sound = duty.conditions(self.nominal), build_contacts(stage, mesh, self.build)
+        duty, gears, mesh = self.duty, self.duty.actuator.gears, self.duty.actuator.mesh
+        conditions, sound = duty.conditions(self.nominal), build_flanks(gears, mesh, self.build)
         warmest = dataclasses.replace(
             self.nominal, temperature=duty.flight.oil_range_c[1]
         )  # most wear happens there
@@ -95,45 +105,50 @@ class _Bench:
         wear = FlankWear(duty, 1e-18 / probe.used / 100)
         gaps = [wear.gap]
         while wear.used < 1:
-            wear.fly(warmest, conditions, build_contacts(stage, mesh, self.build, (), wear.gap))
+            wear.fly(warmest, conditions, build_flanks(gears, mesh, self.build, (), wear.gap))
             gaps.append(wear.gap)
         picks = np.linspace(0, len(gaps) - 1, _WEAR_STEPS + 1).round().astype(int)
         datums = np.array([self.fly(wear=gaps[pick]).values["datum"] for pick in picks])
         return datums[0] - datums
 
 
-def build_reference(duty: Duty, sensors: str) -> tuple[Reference, Floats]:
-    """The reference, and a crack's amplitude over its template's: [site, band, depth]."""
-    machine, bench = duty.machine, _Bench(duty, sensors)
-    low, high = np.log(_SPEED_SPANS[bool(duty.usual_paths)]) / _SPEED_STEP
+def build_references(duty: Duty, sensors: str) -> list[tuple[Reference, Floats]]:
+    """For each stage: the reference, and a crack's amplitude over its template's, [site, band, depth]."""
+    bench = Bench(duty, sensors)
+    worn = bench.wear_lost_motion()
+    return [_stage_reference(duty, bench, stage, worn) for stage in watched_stages(duty.machine)]
+
+
+def _stage_reference(duty: Duty, bench: Bench, stage: WatchedStage, worn: Floats) -> tuple[Reference, Floats]:
+    machine, sites, spectrum = duty.machine, stage.sites, functools.partial(bench.spectrum, stage)
+    sound, (low, high) = (
+        spectrum(),
+        np.log(_SPEED_SPANS[duty.flight.duty not in (None, "steady")]) / _SPEED_STEP,
+    )
     speeds, healthy, templates = [], [], []
     for ratio in np.exp(_SPEED_STEP * np.arange(math.floor(low), math.ceil(high) + 1)):
         try:
-            cracked = [bench.spectrum(ratio, Crack(site, 0, _TEMPLATE_DEPTH)) for site in SITES]
-            healthy.append(bench.spectrum(ratio))
+            cracked = [spectrum(ratio, Crack(site, 0, _TEMPLATE_DEPTH)) for site in sites]
+            healthy.append(spectrum(ratio))
         except (PhysicsError, InputError):
             continue  # the drive cannot reach this speed
         templates.append(np.array(cracked) - healthy[-1])
         speeds.append(ratio * duty.nominal.speed)
 
-    orders = machine_orders(machine).orders
-    events = np.outer([site_period(duty.actuator.stage, site) for site in SITES], orders)
+    orders = stage.faults.orders
+    events = np.outer([duty.sites[site].period for site in sites], orders)
     excited = np.isclose(events, np.rint(events))
-    signatures = np.array(
-        [[bench.spectrum(crack=Crack(site, 0, depth)) for depth in _DEPTHS] for site in SITES]
-    )
-    power = np.abs(signatures - bench.spectrum()) ** 2
+    signatures = np.array([[spectrum(crack=Crack(site, 0, depth)) for depth in _DEPTHS] for site in sites])
+    power = np.abs(signatures - sound) ** 2
     energy = np.einsum("sdk,sk,bk->sbd", power, excited & (orders % 1 != 0), band_masks(orders))
-    stage, line = duty.actuator.stage, np.flatnonzero(orders == 1)
-    lighter, heavier = (
-        abs(bench.spectrum(load=math.exp(step))[line[0]]) for step in (-_LOAD_STEP, _LOAD_STEP)
-    )
-    cancels = stage.ring.teeth % stage.planets != 0
+    line = np.flatnonzero(orders == 1)
+    lighter, heavier = (abs(spectrum(load=math.exp(step))[line[0]]) for step in (-_LOAD_STEP, _LOAD_STEP))
     middle = np.array([math.sqrt(machine.crack.initial_depth_ratio * machine.crack.final_depth_ratio)])
     rates = [
-        max(growth_per_flight(duty, "sun", middle, load)[0], 1e-30)
+        max(growth_per_flight(duty, sites[0], middle, load)[0], 1e-30)
         for load in np.exp([-_LOAD_STEP, _LOAD_STEP])
     ]
+    cancels = stage.first_harmonic > 1
     reference = Reference(
         orders=orders,
         speeds=np.array(speeds),
@@ -145,9 +160,9 @@ def build_reference(duty: Duty, sensors: str) -> tuple[Reference, Floats]:
         nominal_speed=duty.nominal.speed,
         nominal_current=bench.fly().values["current_mean"],
         depths=_DEPTHS,
-        growth=np.array([growth_per_flight(duty, site, _DEPTHS) for site in SITES]),
+        growth=np.array([growth_per_flight(duty, site, _DEPTHS) for site in sites]),
         load_exponent=math.log(rates[1] / rates[0]) / (2 * _LOAD_STEP),
-        thickness=np.array([site_thickness(duty, site) for site in SITES]),
-        wear_lost_motion=bench.wear_lost_motion(),
+        thickness=np.array([site_thickness(duty, site) for site in sites]),
+        wear_lost_motion=worn,
     )
     return reference, np.maximum(np.sqrt(energy / energy[..., _DEPTHS == _TEMPLATE_DEPTH]), 1e-4)

@@ -9,7 +9,18 @@ import pandas as pd
 from sklearn.linear_model import Ridge
 
 from features.indicators import running_kurtosis
-from phm.monitor import BANDS, CURRENT, CYCLES, SPEED, CrackFilter, Flight, Model, Replay, angle_source
+from phm.monitor import (
+    BANDS,
+    CURRENT,
+    CYCLES,
+    SPEED,
+    CrackFilter,
+    Flight,
+    Model,
+    Replay,
+    angle_source,
+    stage_models,
+)
 from phm.support import Floats
 
 CLASSIC = ("rms", "kurtosis", "crest_factor", "fm0", "fm4", "m6a", "m8a", "energy_ratio", "sideband_index")
@@ -46,7 +57,9 @@ def classic_score(series: Sequence[Flight], sensors: str, baseline_flights: int)
     terms = np.ones((len(series), 3))
     for row, flight in zip(terms, series, strict=True):
         if (regimes := flight.regimes.get(source)) is not None:
-            row[1:] = np.average(np.abs(regimes[:, [SPEED, CURRENT]]), axis=0, weights=regimes[:, CYCLES])
+            row[1:] = np.average(
+                np.nan_to_num(np.abs(regimes[:, [SPEED, CURRENT]])), axis=0, weights=regimes[:, CYCLES]
+            )
     healthy = np.flatnonzero(np.isfinite(indicators[:baseline_flights]).all(axis=1))
     residual = indicators - terms @ np.linalg.lstsq(terms[healthy], indicators[healthy])[0]
     scores = pd.DataFrame(residual / residual[healthy].std(axis=0) if healthy.size > 3 else 0 * residual)
@@ -85,8 +98,9 @@ def unscented_rul(model: Model, said: Replay, row: int) -> float:
     rows = np.flatnonzero(np.isfinite(said.evidence[: row + 1, 0, 0]))
     if not rows.size:
         return math.nan
-    crack, calibration = model.machine.crack, model.calibration
-    physics = CrackFilter(model, 0, outside=False)
+    stage, site = said.places[rows[-1]]
+    crack, calibration = model.machine.crack, stage_models(model)[stage].calibration
+    physics = CrackFilter(stage_models(model)[stage], site, outside=False)
 
     def grow(state: Floats, flights: float) -> Floats:
         depth = physics.table.grown(np.exp(state[:1]), flights * np.exp(state[1:2]))

@@ -11,9 +11,18 @@ import pandas as pd
 from phm.duty import Duty
 from phm.learning.calibration import calibrate, study_cracked_flights, uncalibrated
 from phm.learning.normality import pool, study_healthy_flights
-from phm.learning.reference import build_reference
+from phm.learning.reference import build_references
 from phm.learning.rivals import fit_regression, regression_terms
-from phm.monitor import FEWEST_BASELINE_FLIGHTS, Model, Rivals, check_sensor_set, flight_cycles, replay
+from phm.monitor import (
+    FEWEST_BASELINE_FLIGHTS,
+    Model,
+    Rivals,
+    StageModel,
+    check_sensor_set,
+    flight_cycles,
+    replay,
+    watched_stages,
+)
 from phm.simulation import Fleet, open_fleet
 from phm.support import Floats, InputError, run_tasks
 
@@ -30,11 +39,12 @@ def train(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Model:
-    """Train a crack monitor on a simulated fleet that has sun cracks. Nothing in it is random.
+    """Train a crack monitor on a simulated fleet that has cracks. Nothing in it is random.
 
     Args:
         sensors: "current" (phase currents alone), "drive" (currents, resolver and rod position),
-            "vibration" (the accelerometer and an angle; the current, if recorded, tells the load) or "all".
+            "vibration" (the accelerometer, and an angle from a resolver, an encoder, a tacho or the phase
+            currents; the current, if recorded, tells the load) or "all".
         false_alarm_rate: the share of healthy flights that may raise a crack alarm.
         workers: local processes; all cores by default.
         scheduler: the address of a Dask scheduler whose workers all see the fleet.
@@ -51,8 +61,13 @@ def train(
     run = functools.partial(run_tasks, workers=workers, scheduler=scheduler)
 
     duty = Duty(fleet.machine)
-    reference, amplitudes = build_reference(duty, sensors)
-    study = functools.partial(study_healthy_flights, fleet, sensors, reference, baseline_flights)
+    stages = []
+    for stage, (reference, amplitudes) in zip(
+        watched_stages(fleet.machine), build_references(duty, sensors), strict=True
+    ):
+        study = functools.partial(study_healthy_flights, fleet, stage, sensors, reference, baseline_flights)
+        normality = pool(run(study, units, label="Healthy flights"), reference)
+        stages.append(StageModel(reference, normality, uncalibrated(amplitudes)))
     origin = {"seed": fleet.seed, "units": len(units), "cracked_units": len(cracked), "digest": fleet.digest}
     model = Model(
         fleet.machine,
@@ -60,18 +75,18 @@ def train(
         baseline_flights,
         false_alarm_rate,
         origin,
-        reference,
-        pool(run(study, units, label="Healthy flights"), reference),
-        uncalibrated(amplitudes),
+        *stages[0],
         Rivals(math.nan, np.empty(0)),
-        (duty.nominal.load, flight_cycles(duty, duty.nominal.load, reference.load_exponent)),
+        (duty.nominal.load, flight_cycles(duty, duty.nominal.load, stages[0].reference.load_exponent)),
+        later=tuple(stages[1:]),
     )
     measured = run(functools.partial(study_cracked_flights, model, fleet), cracked, label="Cracked flights")
     if not any(measured):
         raise InputError(f"{fleet.path}: these sensors can analyse no cracked flight. Simulate longer moves.")
-    model = dataclasses.replace(
-        model, calibration=calibrate(list(filter(None, measured)), reference, amplitudes)
-    )
+    for index, each in enumerate(stages):
+        own = [unit for unit in measured if unit and unit.stage == index]
+        stages[index] = each._replace(calibration=calibrate(own, each.reference, each.calibration.amplitudes))
+    model = dataclasses.replace(model, calibration=stages[0].calibration, later=tuple(stages[1:]))
 
     lives, terms, truths = zip(
         *run(functools.partial(_rehearse, model, fleet), cracked, label="Replaying"), strict=True
@@ -81,12 +96,13 @@ def train(
 
 
 def _survey(fleet: Fleet, units: list[int]) -> tuple[int, list[int]]:
-    """How many first flights are healthy in every unit, and which units have a sun crack and nothing else."""
+    """How many first flights are healthy in every unit, and which units have a crack and nothing else."""
     healthy, cracked = _BASELINE_FLIGHTS, []
+    gears = {gear for stage in watched_stages(fleet.machine) for gear in stage.gears}
     for unit in units:
         truth = fleet.truth(unit)
         healthy = min(healthy, int((~(truth["flight"] >= truth["onset"])).sum()))
-        if truth["fault"].iloc[0] == "sun" and (truth["depth_ratio"] > 0).sum() >= _FEWEST_CRACKED_FLIGHTS:
+        if truth["fault"].iloc[0] in gears and (truth["depth_ratio"] > 0).sum() >= _FEWEST_CRACKED_FLIGHTS:
             cracked.append(unit)
     healthy = min(healthy, fleet.machine.crack.onset_flights[0] - 1)
     if healthy < FEWEST_BASELINE_FLIGHTS:
@@ -96,7 +112,7 @@ def _survey(fleet: Fleet, units: list[int]) -> tuple[int, list[int]]:
         )
     if not cracked:
         raise InputError(
-            f"{fleet.path}: no unit flies {_FEWEST_CRACKED_FLIGHTS} flights with a sun crack alone: there is "
+            f"{fleet.path}: no unit flies {_FEWEST_CRACKED_FLIGHTS} flights with a crack alone: there is "
             "nothing to learn from. Simulate a fleet with fewer healthy units, or a lower load."
         )
     return healthy, cracked

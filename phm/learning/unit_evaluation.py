@@ -10,7 +10,7 @@ import pandas as pd
 from phm.learning import rivals
 from phm.monitor import Model, Replay, replay
 from phm.prognosis import LEVELS, calibration_curve, forecast_index, quantile_metrics, relative_error
-from phm.simulation import GEARS, HEALTHY, Fleet
+from phm.simulation import HEALTHY, Fleet
 from phm.support import Floats
 
 # Counts above each threshold are kept in place of every flight's score, so that a large fleet fits in memory.
@@ -31,12 +31,12 @@ class UnitResult:
 
 def _verdict(flights: pd.DataFrame) -> str:
     """The fault named most often in these flights, with wear added where it was followed beside a crack."""
-    named = flights["component"].dropna().str.split().str[-1]
+    named = flights["gear"].combine_first(flights["component"].dropna().str.split().str[-1]).dropna()
     known = named[named != "unknown"]
     if known.empty or len(known) < len(named) / 4:
         return "unknown" if len(named) else HEALTHY
     verdict = str(known.mode().iloc[0])
-    gears = known[known.isin(GEARS)]
+    gears = flights["gear"].dropna()
     if len(gears) and flights["wear_rul_p50"].notna().mean() > 0.25:
         return f"{gears.mode().iloc[0]}+wear"
     return verdict
@@ -97,7 +97,7 @@ def evaluate_unit(model: Model, fleet: Fleet, unit: int) -> UnitResult:
         ),
         "healthy_flights": int(healthy.sum()),
         "false_alarms": int((alarm & healthy).sum()),
-        "crack_alarm": bool(flights["component"].isin(GEARS).any()),
+        "crack_alarm": bool(flights["gear"].notna().any()),
         "monitored_flights": int((flights["status"] != "baseline").sum()),
         "unscored_flights": int((flights["status"] == "unscored").sum()),
         "outside_flights": int(flights["outside_training"].sum()),

@@ -10,8 +10,17 @@ from phm.machine.load import (
     with_duty,
     with_overrides,
 )
-from phm.machine.losses import build_losses, build_oil
-from phm.machine.physics import build_actuator, planetary_section, planetary_stage, required
+from phm.machine.losses import all_losses, build_losses, build_oil
+from phm.machine.physics import (
+    build_actuator,
+    flight_load,
+    gear_train,
+    output_units,
+    required,
+    screw_efficiency,
+    stroke,
+    travel_per_radian,
+)
 from phm.machine.problems import all_keys, suggestion
 from phm.machine.sections import (
     BearingSection,
@@ -31,7 +40,8 @@ from phm.machine.sections import (
 __all__ = [
     "BearingSection", "FlightSection", "Machine", "MachineLike", "MonitoringSection", "ParallelSection",
     "PartSection", "PlanetarySection", "PlateSection", "Section", "ShaftSection", "SplineSection",
-    "StageSection", "all_keys", "build_actuator", "build_losses", "build_oil", "load_machine",
-    "machine_from_document", "planetary_section", "planetary_stage", "preset_names", "preset_path",
-    "read_toml", "required", "suggestion", "with_duty", "with_overrides",
+    "StageSection", "all_keys", "all_losses", "build_actuator", "build_losses", "build_oil", "flight_load",
+    "gear_train", "load_machine", "machine_from_document", "output_units", "preset_names", "preset_path",
+    "read_toml", "required", "screw_efficiency", "stroke", "suggestion", "travel_per_radian", "with_duty",
+    "with_overrides",
 ]  # fmt: skip

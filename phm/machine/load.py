@@ -14,7 +14,7 @@ from phm.machine.sections import MACHINE_VERSION, Machine
 from phm.support import InputError, check_version, open_text
 
 PRESETS = Path(__file__).with_name("presets")
-BUILT_IN_DUTIES = ("flap", "surface")
+BUILT_IN_DUTIES = ("flap", "surface", "steady")
 MAX_TOML_BYTES = 1 << 20  # a judgement: far above any preset, so a larger file is the wrong one
 
 Document = dict[str, Any]

@@ -19,6 +19,10 @@ def build_oil(machine: Machine) -> Oil:
     )
 
 
+def all_losses(machine: Machine) -> list[Losses]:
+    return [build_losses(machine, stage) for stage in range(len(machine.stage))]
+
+
 def build_losses(machine: Machine, stage: int = 0) -> Losses:
     """The settings of one stage. With losses off, oil and roughness are kept: wear needs them."""
     losses, oil = machine.losses, build_oil(machine)

@@ -3,10 +3,24 @@
 import math
 from typing import Any
 
-from degradation.dynamics import Actuator, Control, DriveLine, HousingMode, MeshSettings, Motor, Sensors
-from degradation.gears import PlanetaryStage
-from phm.machine.sections import Machine, PlanetarySection
+from degradation.dynamics import (
+    ROD,
+    SHAFT,
+    Actuator,
+    Control,
+    DriveLine,
+    HousingMode,
+    MeshSettings,
+    Motor,
+    OutputUnits,
+    Sensors,
+)
+from degradation.gears import GearTrain, ParallelStage
+from degradation.strength import GearPair
+from phm.machine.sections import Machine
 from phm.support import InputError
+
+_MOST_STAGES = 4
 
 
 def required(machine: Machine, path: str) -> Any:
@@ -23,17 +37,48 @@ def required(machine: Machine, path: str) -> Any:
     return value
 
 
-def planetary_section(machine: Machine) -> PlanetarySection:
-    if len(machine.stage) != 1 or not isinstance(machine.stage[0], PlanetarySection):
+def gear_train(machine: Machine) -> GearTrain:
+    """A helical pair is taken as its transverse section."""
+    if not 1 <= len(machine.stage) <= _MOST_STAGES:
         raise InputError(
-            f"{machine.name}: the physics model is of one planetary stage. "
-            'Give one [[stage]] of type "planetary".'
+            f"{machine.name}: the physics model takes 1 to {_MOST_STAGES} stages, and this machine has "
+            f"{len(machine.stage)}. Give a [[stage]] for each."
         )
-    return machine.stage[0]
+    built = (section.build() for section in machine.stage)
+    return GearTrain(
+        tuple(ParallelStage(each.mesh) if isinstance(each, GearPair) else each for each in built)
+    )
 
 
-def planetary_stage(machine: Machine) -> PlanetaryStage:
-    return planetary_section(machine).build()
+def output_units(machine: Machine) -> OutputUnits:
+    return SHAFT if machine.drive_line and machine.drive_line.output == "rotary" else ROD
+
+
+def output_lead(machine: Machine) -> float:
+    """The output's travel in one turn of the last shaft: in m, or in rad if it is rotary."""
+    return (
+        math.tau if output_units(machine) is SHAFT else 1e-3 * required(machine, "drive_line.screw_lead_mm")
+    )
+
+
+def screw_efficiency(machine: Machine) -> float:
+    return 1.0 if output_units(machine) is SHAFT else required(machine, "drive_line").screw_efficiency
+
+
+def travel_per_radian(machine: Machine) -> float | None:
+    """The output's travel for one radian of the motor, if the file describes an output."""
+    ratio = math.prod(stage.ratio for stage in machine.stage)
+    return output_lead(machine) / math.tau / ratio if machine.drive_line else None
+
+
+def stroke(machine: Machine) -> float:
+    units = output_units(machine)
+    return units.position_size * required(machine, f"drive_line.stroke_{units.position}")
+
+
+def flight_load(machine: Machine) -> float:
+    units = output_units(machine)
+    return units.load_size * required(machine, f"flight.load_{units.load_key}")
 
 
 def mesh_settings(machine: Machine) -> MeshSettings:
@@ -86,23 +131,25 @@ def _control(machine: Machine) -> Control:
 
 
 def _drive_line(machine: Machine) -> DriveLine:
-    line = required(machine, "drive_line")
+    line, screw = required(machine, "drive_line"), output_units(machine) is ROD
     return DriveLine(
         required(machine, "drive_line.shaft_stiffness_nm_per_rad"),
         line.shaft_damping_nm_s_per_rad,
         required(machine, "drive_line.output_inertia_kg_m2"),
-        line.screw_lead_mm * 1e-3,
-        line.screw_efficiency,
-        required(machine, "drive_line.stroke_mm") * 1e-3,
+        output_lead(machine),
+        screw_efficiency(machine),
+        stroke(machine),
         line.stiffness_range,
-        line.screw_ripple,
-        line.ball_pass_ripple,
+        screw * line.screw_ripple,
+        screw * line.ball_pass_ripple,
         line.ball_pass_order,
+        output_units(machine),
+        line.output_inertia_sd,
     )
 
 
 def _sensors(machine: Machine) -> Sensors:
-    sensors = machine.sensors
+    sensors, screw = machine.sensors, output_units(machine) is ROD
     modes = [sensors.housing_resonance_hz or 0, *(mode.frequency_hz for mode in sensors.housing_modes)]
     if max(modes) >= machine.control.rate_hz / 2:
         raise InputError(
@@ -118,7 +165,7 @@ def _sensors(machine: Machine) -> Sensors:
         resolver_step,
         sensors.resolver_noise_lsb * resolver_step,
         sensors.resolver_error_rad,
-        sensors.position_noise_um * 1e-6,
+        sensors.position_noise_um * 1e-6 if screw else math.radians(sensors.position_noise_deg),
         sensors.housing_mass_kg,
         sensors.vibration_noise_m_s2,
         sensors.vibration_gain_sd,
@@ -129,15 +176,16 @@ def _sensors(machine: Machine) -> Sensors:
         sensors.housing_mode_sd,
         sensors.housing_mode_drift_per_k,
         sensors.position_gain_sd,
-        sensors.position_bow_sd_mm * 1e-3,
+        screw * sensors.position_bow_sd_mm * 1e-3,
         sensors.position_drift_per_k,
-        1e-6 / (required(machine, "drive_line").screw_stiffness_kn_per_mm or math.inf),
+        screw * 1e-6 / (required(machine, "drive_line").screw_stiffness_kn_per_mm or math.inf),
+        tuple(stage.vibration_gain for stage in machine.stage),
     )
 
 
 def build_actuator(machine: Machine) -> Actuator:
     return Actuator(
-        planetary_stage(machine),
+        gear_train(machine),
         mesh_settings(machine),
         _motor(machine),
         _control(machine),

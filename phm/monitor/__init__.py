@@ -10,18 +10,21 @@ from phm.monitor.analysis import (
     Effect,
     Flight,
     Indicator,
+    Travel,
+    WatchedStage,
+    analyse,
     angle_source,
     check_sensor_set,
-    machine_orders,
     prefixed,
     recorded_backlash,
+    recorded_travel,
     reduce_flight,
+    watched_stages,
 )
 from phm.monitor.detection import (
     BANDS,
     FEWEST_BASELINE_FLIGHTS,
     MODEL_MANIFEST,
-    SITES,
     Baseline,
     Calibration,
     CrackFilter,
@@ -32,12 +35,14 @@ from phm.monitor.detection import (
     Reference,
     Replay,
     Rivals,
+    StageModel,
     UnitMonitor,
     UnitSignature,
     band_masks,
     flight_cycles,
     load_model,
     replay,
+    stage_models,
 )
 from phm.monitor.evidence import Evidence, ToothSignature, unit_evidence
 from phm.monitor.indicator_table import features, measure_all, with_running_kurtosis
@@ -55,12 +60,12 @@ from phm.monitor.scoring import (
 from phm.monitor.verdict_table import json_records, verdict_frame
 
 __all__ = [
-    "BANDS", "CURRENT", "CYCLES", "FEWEST_BASELINE_FLIGHTS", "LAG", "MODEL_MANIFEST", "SENSOR_SETS", "SITES",
-    "SPEED", "Analysis", "Baseline", "Calibration", "CrackFilter", "Diagnosis", "Effect", "Evidence",
-    "Flight", "GearChange", "Indicator", "Model", "Normality", "Reference", "Replay", "Rivals",
-    "ScoreOptions", "ScoredUnit", "ToothSignature", "UnitMonitor", "UnitSignature", "angle_source",
-    "band_masks", "check_sensor_set", "features", "fleet_table", "flight_cycles", "json_records",
-    "latest_by_risk", "load_model", "machine_orders", "measure_all", "prefixed", "recorded_backlash",
-    "reduce_flight", "replay", "score", "score_fleet", "score_unit", "score_units", "unit_evidence",
-    "verdict_frame", "with_limit", "with_running_kurtosis",
+    "BANDS", "CURRENT", "CYCLES", "FEWEST_BASELINE_FLIGHTS", "LAG", "MODEL_MANIFEST", "SENSOR_SETS", "SPEED",
+    "Analysis", "Baseline", "Calibration", "CrackFilter", "Diagnosis", "Effect", "Evidence", "Flight",
+    "GearChange", "Indicator", "Model", "Normality", "Reference", "Replay", "Rivals", "ScoreOptions",
+    "ScoredUnit", "StageModel", "ToothSignature", "Travel", "UnitMonitor", "UnitSignature", "WatchedStage",
+    "analyse", "angle_source", "band_masks", "check_sensor_set", "features", "fleet_table", "flight_cycles",
+    "json_records", "latest_by_risk", "load_model", "measure_all", "prefixed", "recorded_backlash",
+    "recorded_travel", "reduce_flight", "replay", "score", "score_fleet", "score_unit", "score_units",
+    "stage_models", "unit_evidence", "verdict_frame", "watched_stages", "with_limit", "with_running_kurtosis",
 ]  # fmt: skip

@@ -15,7 +15,6 @@ from phm.monitor.history import (
     Given,
     History,
     UnitRun,
-    can_follow,
     load_history,
     locked,
     save_history,
@@ -124,11 +123,11 @@ def score_unit(
 def _crack_watch(
     machine: Machine, options: ScoreOptions, folder: Path | None
 ) -> tuple[CrackWatch | None, str | None]:
-    """The signature monitor if it can follow this machine, and why the model cannot serve, if so."""
+    """The signature monitor if the machine has gears, and why the model cannot serve, if so."""
     model = None if options.model is None else load_model(options.model)
     if misfit := model and model.misfit(machine):
         model, misfit = None, f"no crack size, since the model does not fit this machine: {misfit}"
-    return (CrackWatch(machine, model, options, folder) if can_follow(machine) else None), misfit or None
+    return (CrackWatch(machine, model, options, folder) if machine.stage else None), misfit or None
 
 
 def _open_history(folder: Path | None, machine: Machine, model: str | None) -> History:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from degradation import PhysicsError
 from degradation.gears import Gear, Member
-from degradation.strength import GearPair, planet_load_factor
+from degradation.strength import GearPair
 from phm.machine import Machine, ParallelSection, PartSection, PlanetarySection
 
 
@@ -58,8 +58,7 @@ def stage_meshes(machine: Machine, index: int) -> list[LoadedMesh]:
         ]
 
     stage = section.build()
-    sharing = section.planet_load_factor or planet_load_factor(stage.planets)
-    force = sharing * ratio / (stage.planets * stage.sun.pitch_radius)
+    force = section.load_sharing * ratio / (stage.planets * stage.sun.pitch_radius)
     sun_speed = 1 - 1 / stage.ratio
     planet_speed = sun_speed * stage.sun.teeth / stage.planet.teeth
     sun = LoadedGear(f"{label}sun", "driver", stage.sun, stage.planets * sun_speed * turns)

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phm.duty import Duty
-from phm.machine import Machine
-from phm.rating.load_path import reduction
+from phm.machine import Machine, flight_load, screw_efficiency, stroke, travel_per_radian
 from phm.support import Floats
 
 RPM = math.tau / 60
@@ -31,13 +30,6 @@ class LoadSpectrum:
         return f"{self.torque[case]:.4g} N·m, {rpm:.0f} rpm, oil {self.temperature[case]:.0f} °C"
 
 
-def rod_travel_per_radian(machine: Machine) -> float | None:
-    """Of the input shaft, if the machine drives a screw."""
-    if machine.drive_line is None:
-        return None
-    return 1e-3 * machine.drive_line.screw_lead_mm / math.tau / reduction(machine, len(machine.stage))
-
-
 def design_duty(machine: Machine) -> LoadSpectrum | None:
     """The [[load_case]] spectrum, or else the [flight]; None if the file states neither."""
     if machine.load_case:
@@ -50,14 +42,14 @@ def design_duty(machine: Machine) -> LoadSpectrum | None:
 
 
 def _flight_duty(machine: Machine) -> LoadSpectrum | None:
-    flight, line, travel = machine.flight, machine.drive_line, rod_travel_per_radian(machine)
-    if flight is None or line is None or travel is None or line.stroke_mm is None:
+    flight, line, travel = machine.flight, machine.drive_line, travel_per_radian(machine)
+    if flight is None or line is None or travel is None or not (line.stroke_mm or line.stroke_deg):
         return None
     speeds = _uniform(*(flight.speed_range_rad_s or (flight.speed_rad_s, flight.speed_rad_s)))
-    lossless, angle = 1e3 * flight.load_kn * travel, flight.extensions * 1e-3 * line.stroke_mm / travel
+    lossless, angle = flight_load(machine) * travel, flight.extensions * stroke(machine) / travel
     moves = [  # torque, speed and the angle turned; against the load, then with it
         (lossless * screw, speed, angle * share)
-        for screw in (1 / line.screw_efficiency, line.screw_efficiency)
+        for screw in (1 / screw_efficiency(machine), screw_efficiency(machine))
         for speed, share in speeds
     ]
     if flight.duty:

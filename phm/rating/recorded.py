@@ -8,8 +8,8 @@ from scipy.ndimage import median_filter
 from degradation.tribology import COLDEST, HOTTEST
 from features.indicators import clarke
 from features.spectra import unwrap
-from phm.machine import Machine
-from phm.rating.load_spectrum import RPM, LoadSpectrum, design_duty, rod_travel_per_radian
+from phm.machine import Machine, screw_efficiency, travel_per_radian
+from phm.rating.load_spectrum import RPM, LoadSpectrum, design_duty
 from phm.recordings import Channel, Recording
 from phm.support import Floats, InputError, Ints
 
@@ -71,18 +71,23 @@ def recorded_duty(
     seconds *= flight.flights_per_recording * flight.extensions / flight.recorded_extensions
     travel = speeds[known] * seconds
     if abs(travel.sum()) > 0.6 * np.abs(travel).sum():  # one direction only: add the retractions
-        aided = line.screw_efficiency**2 if line else 1.0
+        aided = screw_efficiency(machine) ** 2 if line else 1.0
         blocks, seconds = np.hstack([blocks, blocks * [[aided], [1], [1]]]), np.tile(seconds, 2)
     return _classed(blocks, seconds, "flights"), notes
 
 
 def _torque(machine: Machine, recording: Recording) -> tuple[Channel, Floats]:
     """Torque at the input shaft, and the channel that it comes from."""
-    travel, motor = rod_travel_per_radian(machine), machine.motor
+    travel, motor = travel_per_radian(machine), machine.motor
     if channel := recording.first("torque"):
         return channel, channel.values
-    if (channel := recording.first("load")) and travel and machine.drive_line:
-        return channel, channel.values * travel / machine.drive_line.screw_efficiency
+    if (
+        (channel := recording.first("load"))
+        and travel
+        and machine.drive_line
+        and machine.drive_line.output == "screw"
+    ):
+        return channel, channel.values * travel / screw_efficiency(machine)
     if (channel := recording.first("current")) and motor and motor.torque_constant_nm_per_a:
         phases = _phases(recording)
         current = np.abs(clarke(phases)) if len(phases) > 1 else phases[0]
@@ -105,7 +110,7 @@ def _phases(recording: Recording) -> list[Floats]:
 
 def _speed(machine: Machine, recording: Recording, edges: Floats, steady: float | None) -> Floats:
     """Signed speed of the input shaft in each block."""
-    travel = rod_travel_per_radian(machine)
+    travel = travel_per_radian(machine)
     if channel := recording.first("speed"):
         return _block_means(channel, channel.values, edges)
     if channel := recording.first("angle"):

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from phm.machine import Machine
+from phm.machine import Machine, output_units
 from phm.recordings.formats import (
     MAX_VALUES,
     Cells,
@@ -106,10 +106,19 @@ def _mapping(source: Source, machine: Machine) -> dict[str, list[Column]]:
 def _unit(column: Column, role: str, machine: Machine, label: str) -> Unit | None:
     in_file = conversion(column.unit or suffix_unit(leaf(column.name))[1] or "", role)
     declared = getattr(machine.channels.units, role, None)
-    if in_file and not (declared and in_file.si == "V"):
-        return in_file
-    if declared:
-        return conversion(declared, role)
+    stated = (
+        in_file
+        if in_file and not (declared and in_file.si == "V")
+        else declared and conversion(declared, role)
+    )
+    rotary = role == "position" and output_units(machine).position == "deg"
+    if stated and role == "position" and (stated.si == "rad") != rotary:
+        raise InputError(
+            f"{label}: channel {column.name!r} is {'a length' if rotary else 'an angle'}, but [drive_line] output "
+            f"is {'rotary' if rotary else 'not rotary'}. Correct that, or the channel's role or unit."
+        )
+    if stated:
+        return stated
     if role in _SHAPE_ONLY:
         return Unit(column.unit) if column.unit else conversion(DEFAULT_UNITS.get(role, ""), role)
     remedy = f"State {role} under [channels.units], such as {example_units(role)}, with a factor if needed."
@@ -117,11 +126,10 @@ def _unit(column: Column, role: str, machine: Machine, label: str) -> Unit | Non
         raise InputError(
             f"{label}: channel {column.name!r} is in {column.unit!r}, not a unit of {role}. {remedy}"
         )
+    default = "deg" if rotary else DEFAULT_UNITS[role]
     if re.search(r"[(\[]\D+[)\]]$", column.name):
-        warnings.warn(
-            f"channel {column.name!r} is taken to be in {DEFAULT_UNITS[role]}. {remedy}", stacklevel=2
-        )
-    return conversion(DEFAULT_UNITS[role], role)
+        warnings.warn(f"channel {column.name!r} is taken to be in {default}. {remedy}", stacklevel=2)
+    return conversion(default, role)
 
 
 def _values(column: Column, samples: Samples, role: str, label: str) -> Floats:

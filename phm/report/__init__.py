@@ -2,6 +2,7 @@
 
 from phm.report.evaluation import HEADLINE, evaluation_chapters, evaluation_page
 from phm.report.evaluation_plots import plot_evaluation
+from phm.report.fitting import fitting_page
 from phm.report.inspections import inspections_page, plot_remaining_life
 from phm.report.model import model_page, plot_model
 from phm.report.page import Page, Plot
@@ -12,7 +13,7 @@ from phm.report.scoring_plots import plot_score
 from phm.report.write import write_report
 
 __all__ = [
-    "HEADLINE", "Page", "Plot", "evaluation_chapters", "evaluation_page", "inspections_page", "model_page",
-    "plot_evaluation", "plot_model", "plot_rating", "plot_remaining_life", "plot_score", "rating_page",
-    "save_rating_plots", "scored_page", "scoring_chapters", "write_report",
+    "HEADLINE", "Page", "Plot", "evaluation_chapters", "evaluation_page", "fitting_page", "inspections_page",
+    "model_page", "plot_evaluation", "plot_model", "plot_rating", "plot_remaining_life", "plot_score",
+    "rating_page", "save_rating_plots", "scored_page", "scoring_chapters", "write_report",
 ]  # fmt: skip

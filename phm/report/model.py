@@ -4,22 +4,24 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from phm.monitor import SITES, Model
+from phm.monitor import Model, stage_models, watched_stages
 from phm.report.drawing import SERIES, choose, legend, logarithmic, new_axes
 from phm.report.markup import cards, counted, note, number
 from phm.report.page import Chapter, Page, Plot
+
+_STYLES = ("-", "--", ":", "-.")  # a line style for each stage
 
 
 def model_page(model: Model) -> Page:
     training = model.training
     figures = [
         ("Sensors", model.sensors, ""),
-        ("Trained on", counted(training["units"], "unit"), f"{training['cracked_units']} with a sun crack"),
+        ("Trained on", counted(training["units"], "unit"), f"{training['cracked_units']} with a crack"),
         ("Baseline", counted(model.baseline_flights, "flight"), "a unit's first ones"),
         ("False-alarm rate set", f"{model.false_alarm_rate:g}", "of healthy flights"),
         ("Life after detection", f"{number(model.rivals.mean_life)} flights", "the training fleet's mean"),
     ]
-    caption = "How a sun crack shows in each band of orders."
+    caption = "How a crack in each stage's first gear shows in each band of orders."
     plots = [
         Plot("Crack signature against depth", caption, partial(plot_model, model, "signature")),
         Plot("Crack growth against depth", "At the nominal load.", partial(plot_model, model, "growth")),
@@ -36,16 +38,21 @@ def plot_model(model: Model, name: str = "signature") -> Figure:
 
 def _signature(model: Model) -> Figure:
     figure, axes = new_axes("crack depth, % of root thickness", "amplitude, times the template's")
-    for band, amplitudes in enumerate(model.calibration.amplitudes[0]):
-        axes.plot(100 * model.reference.depths, amplitudes, color=SERIES[band], label=f"band {band + 1}")
+    for stage, own, style in zip(watched_stages(model.machine), stage_models(model), _STYLES, strict=False):
+        for band, amplitudes in enumerate(own.calibration.amplitudes[0]):
+            label = f"{stage.sites[0]}, band {band + 1}"
+            axes.plot(100 * own.reference.depths, amplitudes, style, color=SERIES[band], label=label)
     legend(axes)
     return figure
 
 
 def _growth(model: Model) -> Figure:
     figure, axes = new_axes("crack depth, % of root thickness", "growth, % of thickness a flight")
-    for site, growth, colour in zip(SITES, model.reference.growth, SERIES, strict=False):
-        axes.plot(100 * model.reference.depths, 100 * growth, color=colour, label=site.replace("_", " "))
+    for stage, own, style in zip(watched_stages(model.machine), stage_models(model), _STYLES, strict=False):
+        for site, growth, colour in zip(stage.sites, own.reference.growth, SERIES, strict=False):
+            axes.plot(
+                100 * own.reference.depths, 100 * growth, style, color=colour, label=site.replace("_", " ")
+            )
     logarithmic(axes)
     legend(axes)
     return figure

@@ -130,7 +130,9 @@ def _summary(last: Any) -> Html:
     if pd.notna(last["crack_mm_p50"]):
         figures.append(quantiles("Crack depth", "crack_mm", "mm"))
     if pd.notna(excluded := last.get("excluded_crack_mm")):
-        figures.append(("Crack ruled out beyond", f"{number(excluded)} mm", "in the sun, at 90 %"))
+        figures.append(
+            ("Crack ruled out beyond", f"{number(excluded)} mm", "in a sun or a driving gear, at 90 %")
+        )
     if pd.notna(last["rul_p50"]):
         label = "Remaining life, by trend" if last["rul_basis"] == "trend" else "Remaining life"
         figures.append(quantiles(label, "rul", last["rul_unit"]))

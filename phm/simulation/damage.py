@@ -1,19 +1,19 @@
 """The damage that a simulated unit carries from flight to flight. This is truth: no monitor may see it."""
 
 import dataclasses
+import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from degradation.dynamics import (
-    CRACK_SITES,
     PLACES,
     Build,
     Conditions,
-    Contacts,
     Crack,
+    Flanks,
     elastic_share,
-    site_period,
 )
 from degradation.gears import pair_compliance
 from degradation.tribology import mesh_duty, wear_per_cycle
@@ -27,22 +27,21 @@ class GrowingCrack:
     """A crack on a random tooth of `gear`, with this unit's own growth rate."""
 
     def __init__(self, duty: Duty, gear: str, build: Build, rng: np.random.Generator) -> None:
-        stage, settings = duty.actuator.stage, duty.machine.crack
-        site = "planet_ring_side" if gear == "planet" and rng.random() < 0.5 else gear
-        tooth, planet = rng.integers(getattr(stage, gear).teeth), rng.integers(stage.planets)
+        place, settings = duty.sites[gear], duty.machine.crack
+        stage, own = duty.actuator.gears.stages[place.stage], build.stages[place.stage]
+        site = f"{gear}_ring_side" if place.on_planet and rng.random() < 0.5 else gear
+        tooth, planet = rng.integers(place.teeth), rng.integers(stage.planets)
         self.crack = Crack(site, int(tooth), settings.initial_depth_ratio, int(planet))
         self.rate_factor = 10 ** rng.normal(0, settings.log10_rate_sd)
         self.wander = rng.normal(0, settings.wander_log_sd)
         self.thickness = site_thickness(duty, site)
         self._grower = new_grower(duty, site, settings.initial_depth_ratio, settings.final_depth_ratio)
         self._duty, self._rng = duty, rng
-        self._first = (
-            self.crack.tooth + 1 - build.home_mesh_position
-        )  # a pair is at mid-path a cycle after entry
+        self._first = self.crack.tooth + 1 - own.home_mesh_position  # at mid-path, a cycle after entry
         # A planet whose pin leads carries less: its two meshes, in series, each have a wider gap.
-        gaps = 2 * math.cos(stage.sun.pressure_angle) * (build.pin_errors - build.pin_errors.mean())
-        shifts = -gaps * build.stiffness / (2 * pair_compliance(stage.sun_mesh, 0.5))
-        self._shifts = shifts[[self.crack.planet]] if gear == "planet" else shifts
+        gaps = 2 * math.cos(place.mesh.driver.pressure_angle) * (own.pin_errors - own.pin_errors.mean())
+        shifts = -gaps * build.stiffness / (2 * pair_compliance(stage.meshes[0], 0.5))
+        self._shifts = shifts[[self.crack.planet]] if place.on_planet else shifts
 
     def fly(self, plan: FlightPlan, conditions: Conditions) -> float | None:
         """Grow through one flight. If life ends in it, return the share of the flight that had passed."""
@@ -67,7 +66,7 @@ class FlankWear:
     """Abrasive wear of all driving flanks. Worn places shed load, which evens the wear out."""
 
     def __init__(self, duty: Duty, coefficient: float) -> None:
-        self.depths = np.zeros((2, 2, PLACES.size))  # [mesh, member, place]
+        self.depths = np.zeros((len(duty.actuator.gears.meshes), 2, PLACES.size))  # [mesh, member, place]
         self._duty, self._coefficient = duty, coefficient
 
     @property
@@ -77,24 +76,31 @@ class FlankWear:
     @property
     def used(self) -> float:
         """The share of the depth limit or of the backlash limit, whichever is nearer."""
-        limits, module = self._duty.machine.wear, self._duty.actuator.stage.sun.module
-        backlash = self.gap.mean(axis=1).max() / limits.backlash_limit(module)
-        return float(max(self.depths.max() / limits.depth_limit(module), backlash))
+        limits, meshes = self._duty.machine.wear, self._duty.actuator.gears.meshes
+        return max(
+            float(max(depths.max() / limits.depth_limit(module), gap.mean() / limits.backlash_limit(module)))
+            for depths, gap, module in zip(
+                self.depths, self.gap, (mesh.driver.module for mesh in meshes), strict=True
+            )
+        )
 
-    def fly(self, plan: FlightPlan, conditions: Conditions, contacts: Contacts) -> float | None:
+    def fly(self, plan: FlightPlan, conditions: Conditions, flanks: Sequence[Flanks]) -> float | None:
         """As `GrowingCrack.fly`."""
-        duty, stage, before = self._duty, self._duty.actuator.stage, self.used
-        oil, roughness = duty.losses.oil.at(plan.temperature), duty.losses.friction.roughness
-        loads = duty.load_cycles(plan, conditions.mesh_efficiency, "sun")
-        meetings = np.empty((2, 2, 1))  # of each flank, for one of a sun tooth
-        for site, flank in CRACK_SITES.items():
-            meetings[flank] = site_period(stage, "sun") / site_period(stage, site)
-        for index, mesh in enumerate((stage.sun_mesh, stage.ring_mesh)):
-            for cycles, force, speed in zip(*loads, strict=True):
-                share = np.maximum(elastic_share(contacts, index, force), 1e-6)
-                rolling = mesh_duty(stage, 0.0, speed)[1 + index]
+        duty, gears, before = self._duty, self._duty.actuator.gears, self.used
+        oil = duty.losses[0].oil.at(plan.temperature)
+        for number, (stage, losses) in enumerate(zip(gears.stages, duty.losses, strict=True)):
+            sites, depths = gears.sites_of(number), self.depths[gears.mesh_rows[number]]
+            loads = duty.load_cycles(plan, conditions.mesh_efficiency, sites[0].name)
+            # Of each flank, for one of a tooth of the stage's first gear.
+            meetings = np.reshape([sites[0].period / site.period for site in sites], (-1, 2, 1))
+            for (index, mesh), (cycles, force, speed) in itertools.product(
+                enumerate(stage.meshes), np.transpose(loads)
+            ):
+                share = np.maximum(elastic_share(flanks[number].drive, index, force), 1e-6)
+                rolling = mesh_duty(stage, 0.0, speed / gears.reductions[number])[1 + index]
+                roughness = losses.friction.roughness
                 worn = wear_per_cycle(mesh, force, rolling, oil, self._coefficient, roughness, PLACES, share)
-                self.depths[index] += cycles * meetings[index] * worn
+                depths[index] += cycles * meetings[index] * worn
         return (1 - before) / (self.used - before) if self.used >= 1 else None
 
 

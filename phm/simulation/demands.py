@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import lfilter
 
-from degradation.dynamics import Actuator, Demand
-from phm.machine import Machine, required
+from degradation.dynamics import Actuator, Demand, OutputUnits
+from phm.duty import duty_columns
+from phm.machine import Machine, flight_load, required
 from phm.recordings import TableLike, read_table
 from phm.support import Floats, InputError
 
@@ -30,8 +31,10 @@ def _load(machine: Machine, actuator: Actuator, rig: bool) -> float:
     run = machine.run
     if rig and run.rig_torque_nm is not None:
         return run.rig_torque_nm
-    force = 1e3 * (required(machine, "flight").load_kn if run.load_kn is None else run.load_kn)
-    return actuator.sun_torque(force) * actuator.stage.ratio if rig else force
+    units = actuator.drive_line.units
+    stated = getattr(run, f"load_{units.load_key}")
+    force = flight_load(machine) if stated is None else units.load_size * stated
+    return actuator.input_torque(force) * actuator.gears.ratio if rig else force
 
 
 def _gusts(machine: Machine, count: int, rng: np.random.Generator) -> Floats:
@@ -55,7 +58,9 @@ def _rod_positions(machine: Machine, actuator: Actuator, shape: str, seconds: fl
     run, control = machine.run, actuator.control
     limit = required(machine, "flight").speed_rad_s
     fastest = limit * actuator.travel_per_radian
-    reach = actuator.drive_line.stroke if run.position_mm is None else run.position_mm * 1e-3
+    units = actuator.drive_line.units
+    stated = getattr(run, f"position_{units.position}")
+    reach = actuator.drive_line.stroke if stated is None else stated * units.position_size
     usual = {
         "step": reach / fastest + limit / control.acceleration_limit + 8 / control.position_bandwidth,
         "ramp": reach / (_FOLLOWED * fastest),
@@ -66,16 +71,16 @@ def _rod_positions(machine: Machine, actuator: Actuator, shape: str, seconds: fl
         return np.full_like(time, reach)
     if shape == "ramp":
         return reach * time / time[-1]
-    if run.position_mm is None:
+    if stated is None:
         reach = min(reach, _FOLLOWED * fastest / (math.pi * run.sine_hz))
     return reach * np.sin(math.pi * run.sine_hz * time) ** 2
 
 
 def _from_table(
-    table: TableLike, rig: bool, rate: float, seconds: float | None
+    table: TableLike, rig: bool, units: OutputUnits, rate: float, seconds: float | None
 ) -> tuple[Floats, Floats | None]:
     """The command and, if the table has one, the load, in SI units."""
-    command, load = ("speed_rpm", "torque_nm") if rig else ("position_mm", "load_kn")
+    command, load = ("speed_rpm", "torque_nm") if rig else duty_columns(units)[1:]
     rows = read_table(table, {"time_s": float, command: float}, {load: float})
     source, given = rows.attrs["source"], rows["time_s"].to_numpy()
     if len(rows) < 2 or given[-1] <= given[0] or (np.diff(given) < 0).any():
@@ -83,8 +88,10 @@ def _from_table(
     if not np.isfinite(rows.to_numpy(dtype=float)).all():
         raise InputError(f"{source}: the duty has empty or infinite cells. Fill them in.")
     time = given[0] + _times(given[-1] - given[0] if seconds is None else seconds, rate)
-    commands = np.interp(time, given, rows[command]) * (RPM if rig else 1e-3)
-    return commands, np.interp(time, given, rows[load]) * (1 if rig else 1e3) if load in rows else None
+    commands = np.interp(time, given, rows[command]) * (RPM if rig else units.position_size)
+    return commands, np.interp(time, given, rows[load]) * (
+        1 if rig else units.load_size
+    ) if load in rows else None
 
 
 def build_duty(
@@ -104,7 +111,7 @@ def build_duty(
     elif isinstance(duty, str | Path) and not Path(duty).expanduser().exists():
         raise InputError(f"{duty}: no such duty file. Give a table, or one of {', '.join(SHAPES)}.")
     else:
-        command, load = _from_table(duty, rig, actuator.control.rate, seconds)
+        command, load = _from_table(duty, rig, actuator.drive_line.units, actuator.control.rate, seconds)
         start = float(command[0])
     if load is None:
         wander = np.zeros(command.size) if rig else _gusts(machine, command.size, rng)

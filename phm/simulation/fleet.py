@@ -13,15 +13,16 @@ import pandas as pd
 from degradation import PhysicsError
 from degradation.dynamics import Drivetrain, check_loops
 from degradation.fracture import GrowthLaw
-from phm.duty import Duty, growth_per_flight
+from phm.duty import Duty, find_site, growth_per_flight, weakest_sites
 from phm.machine import Machine, MachineLike, load_machine, machine_from_document
 from phm.monitor import Flight, reduce_flight
 from phm.recordings import Recording
 from phm.simulation.fleet_store import FLEET_VERSION, MANIFEST, Fleet, unit_file, write_signals, write_unit
-from phm.simulation.life import FAULTS, GEARS, HEALTHY, Life
+from phm.simulation.life import HEALTHY, OTHER_FAULTS, Life
 from phm.support import InputError, read_manifest, run_tasks, write_manifest
 
 _PARTS = ("indicators", "truth", "signals")
+_LEAST_FIRST_PACE = 0.05  # depth ratio in `most_flights`; a crack that starts so fast ends life within them
 _OUTCOME_TYPES = {
     "fault": "string",
     "onset": "float64",
@@ -42,7 +43,7 @@ def simulate(
     units: int = 20,
     healthy: int = 0,
     seed: int = 0,
-    faults: str | Sequence[str] = ("sun",),
+    faults: str | Sequence[str] | None = None,
     keep_signals: bool = False,
     growth_law: GrowthLaw | None = None,
     workers: int | None = None,
@@ -55,22 +56,23 @@ def simulate(
     Args:
         machine: a machine file, a preset's name or a loaded machine.
         healthy: how many units, the last ones, never get a fault.
-        faults: dealt to the other units in turn: "sun", "planet" or "ring" (a crack), "wear", "friction",
-            "sensor", or several joined by "+".
+        faults: dealt to the other units in turn: a gear to crack, such as "sun", "driven" or "stage 2 planet";
+            "wear", "friction" or "sensor"; or several joined by "+". By default, each stage's sun or smaller
+            gear, if a crack there would end a life.
         keep_signals: also keep each recording, about 2 MB a flight.
         growth_law: your own law for the cracks, in place of the machine file's.
         workers: local processes; all cores by default.
         scheduler: the address of a Dask scheduler whose workers all see `out`.
     """
     machine, folder = load_machine(machine), Path(out).expanduser().absolute()
-    faults = _checked_faults([faults] if isinstance(faults, str) else faults)
+    duty = Duty(machine, growth_law)
+    faults = _checked_faults(duty, [faults] if isinstance(faults, str) else faults)
     if units < 1 or not 0 <= healthy <= units or seed < 0:
         raise InputError(
             f"cannot make {units} units with {healthy} healthy from seed {seed}. Give at least one unit, "
             "no more healthy ones than units, and a seed of 0 or more."
         )
     plan = [faults[index % len(faults)] for index in range(units - healthy)] + [HEALTHY] * healthy
-    duty = Duty(machine, growth_law)
     _check_machine(duty, set(plan))
     settings = {
         "machine": machine.model_dump(mode="json"),
@@ -97,16 +99,24 @@ def _fingerprint(law: GrowthLaw) -> str:
     return f"{type(law).__name__}: {' '.join(f'{rate:.6g}' for rate in rates)}"
 
 
-def _checked_faults(faults: Sequence[str]) -> list[str]:
-    checked = []
+def _checked_faults(duty: Duty, faults: Sequence[str] | None) -> list[str]:
+    if faults is None:
+        gains = weakest_sites(duty)
+        least = min(_LEAST_FIRST_PACE / duty.machine.fleet.most_flights, max(gains.values()))
+        return [gear for gear, gain in gains.items() if gain >= least]
+    checked, gears = [], dict.fromkeys(site.gear for site in duty.sites.values())
     for fault in faults or [""]:
-        parts = [part.strip().lower() for part in fault.split("+")]
-        if not set(parts) <= set(FAULTS) or sum(part in GEARS for part in parts) > 1:
+        parts = {part.strip().lower() for part in fault.split("+")}
+        try:
+            cracks = [find_site(duty.actuator.gears, part).name for part in parts - set(OTHER_FAULTS)]
+        except InputError:
+            cracks = [""]
+        if len(cracks) > 1 or not set(cracks) <= set(gears):
             raise InputError(
-                f"no fault is named {fault!r}. Choose from {', '.join(FAULTS)}; join them with + "
-                "(one crack at most)."
+                f"no fault is named {fault!r}. Choose from {', '.join([*gears, *OTHER_FAULTS])}; join them "
+                "with + (one crack at most)."
             )
-        checked.append("+".join(fault for fault in FAULTS if fault in parts))
+        checked.append("+".join([*cracks, *(other for other in OTHER_FAULTS if other in parts)]))
     return checked
 
 
@@ -116,13 +126,13 @@ def _check_machine(duty: Duty, faults: set[str]) -> None:
     duty.check()
     if machine.crack.onset_flights[0] < 2 and faults != {HEALTHY}:
         raise InputError(f"{machine.name}: [crack] onset_flights must leave at least one healthy flight.")
-    for gear in sorted({fault.split("+")[0] for fault in faults} & set(GEARS)):
+    for gear in sorted({fault.split("+")[0] for fault in faults} & set(duty.sites)):
         depths = np.array([machine.crack.initial_depth_ratio])
         gain = growth_per_flight(duty, gear, depths)[0] * machine.fleet.most_flights
         if gain < 0.01:
             raise InputError(
                 f"{machine.name}: no {gear} crack grows at this load ({gain:.1g} of the root's thickness in "
-                f"{machine.fleet.most_flights} flights). Raise [flight] load_kn, or simulate healthy units."
+                f"{machine.fleet.most_flights} flights). Raise the load in [flight], or simulate healthy units."
             )
 
 
@@ -161,7 +171,7 @@ def _claimed(folder: Path, settings: dict[str, Any]) -> Iterator[None]:
 
 def _reduced(recording: Recording, machine: Machine) -> Flight:
     """A flight that some sensors cannot analyse, such as one of tiny moves, is kept without their spectra."""
-    for sensor_sets in (("all", "current"), ("all",)):
+    for sensor_sets in (("all", "current"), ("all",), ("vibration", "current"), ("vibration",)):
         with contextlib.suppress(InputError):
             return reduce_flight(recording, machine, *sensor_sets)
     return Flight({}, {}, {})
@@ -180,10 +190,10 @@ def _simulate_unit(
         life, flights, rows = Life(duty, seed, unit, fault), [], []
         for number, (recording, row) in enumerate(life, start=1):
             flights.append(_reduced(recording, machine))
-            seconds = recording.channels["angle"][0].values.size / machine.control.rate_hz
+            seconds = recording.channels["vibration"][0].values.size / machine.control.rate_hz
             rows.append({"unit": unit, "flight": number, "signal_seconds": seconds, **row})
             if keep_signals:
-                write_signals(folder, unit, number, recording)
+                write_signals(folder, unit, number, recording, duty.actuator.drive_line.units.position_size)
         outcome = {key: life.outcome.get(key) for key in _OUTCOME_TYPES}
         truth = pd.DataFrame(rows).assign(**outcome).astype(_OUTCOME_TYPES)
         truth["rul"] = truth["end_of_life"] - truth["flight"]

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from phm.machine import Machine, machine_from_document
-from phm.monitor import LAG, Flight, machine_orders, prefixed
+from phm.monitor import LAG, Flight, angle_source, prefixed
 from phm.recordings import Recording
 from phm.support import InputError, atomic_path, checked, read_manifest
 
@@ -61,11 +61,11 @@ def _rounded(spectra: np.ndarray | None) -> np.ndarray | None:
     return ((spectra.astype(np.complex64).view(np.uint32) + 0x800) & 0xFFFFF000).view(np.float32)
 
 
-def write_signals(folder: Path, unit: int, flight: int, recording: Recording) -> None:
-    columns = {"time": recording.channels["angle"][0].time()}
+def write_signals(folder: Path, unit: int, flight: int, recording: Recording, position_unit: float) -> None:
+    columns = {"time": recording.channels["vibration"][0].time()}
     for role, channels in recording.channels.items():
         for channel in channels:
-            scale = 1e3 if role == "position" else 1.0  # files keep the rod's position in mm
+            scale = 1 / position_unit if role == "position" else 1.0  # files keep it in mm or degrees
             columns[channel.name] = (scale * channel.values).astype(np.float32)
     path = folder / "signals" / unit_name(unit) / f"flight-{flight:04d}.parquet"
     _write(pa.table(columns), path, use_dictionary=["current_a", "current_b", "current_c", "temperature"])
@@ -118,7 +118,7 @@ class Fleet:
         table = self._read("indicators", unit).drop_columns(["unit", "flight"])
         lists = [name for name in table.column_names if name.startswith((_SPECTRUM, _REGIMES))]
         columns = {name: table[name].to_numpy() for name in lists}
-        orders, flights = machine_orders(self.machine).orders.size, []
+        flights = []
         for row, values in enumerate(table.drop_columns(lists).to_pandas().to_dict("records")):
             arrays = {name: column[row] for name, column in columns.items() if column[row].size}
             regimes = {name: each.reshape(-1, LAG + 1) for name, each in prefixed(arrays, _REGIMES).items()}
@@ -126,7 +126,9 @@ class Fleet:
                 name: each.view(np.complex64) for name, each in prefixed(arrays, _SPECTRUM).items()
             }
             if regimes or not spectra:
-                shaped = {name: each.reshape(-1, orders) for name, each in spectra.items()}
+                shaped = {
+                    name: each.reshape(len(regimes[angle_source(name)]), -1) for name, each in spectra.items()
+                }
                 flights.append(Flight(values, regimes, shaped))
             else:
                 flights.append(Flight.of_strokes(values, spectra, self.machine))

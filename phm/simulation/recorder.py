@@ -1,25 +1,34 @@
 """What the recorder of a simulated flight holds."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from degradation.dynamics import Build, Conditions, Flanks, as_built, fly_extensions, fly_path
 from phm.duty import Duty, FlightPlan
 from phm.recordings import Channel, Recording
+from phm.support import Floats
+
+_EDGE_SAMPLES = 2.0  # that a tacho's edge takes, behind the recorder's anti-aliasing filter
+_TACHO_VOLTS = 5.0
+
+
+def _tacho(angle: Floats, pulses: int, step: float) -> Floats:
+    """A square wave, for a shaft that turns `step` rad in a sample."""
+    return _TACHO_VOLTS * np.clip(0.5 + np.sin(pulses * angle) / (_EDGE_SAMPLES * pulses * step), 0, 1)
 
 
 def record_flight(
     duty: Duty,
     build: Build,
-    flanks: Flanks,
+    flanks: Sequence[Flanks],
     plan: FlightPlan,
     conditions: Conditions,
     rng: np.random.Generator,
 ) -> Recording:
     actuator = as_built(duty.actuator, build)
     if plan.path is None:
-        signals = fly_extensions(
-            actuator, build, flanks.drive, conditions, duty.flight.recorded_extensions, rng
-        )
+        signals = fly_extensions(actuator, build, flanks, conditions, duty.flight.recorded_extensions, rng)
     else:
         path = plan.path.sampled(actuator.control.rate)
         signals = fly_path(actuator, build, flanks, conditions, path.position, path.load, rng)
@@ -30,6 +39,13 @@ def record_flight(
         "vibration": {"vibration": signals.vibration},
         "temperature": {"temperature": np.broadcast_to(plan.temperature, signals.time.shape)},
     }
+    if (named := duty.machine.channels).tacho and not named.angle:  # such a rig has only what it names
+        by_role = {
+            role: each for role, each in by_role.items() if getattr(named, role) or role == "vibration"
+        }
+        by_role["tacho"] = {
+            "tacho": _tacho(signals.angle, named.pulses_per_rev, plan.speed / actuator.control.rate)
+        }
     rate = duty.actuator.control.rate
     channels = {
         role: tuple(Channel(name, values, rate, times=signals.time) for name, values in named.items())

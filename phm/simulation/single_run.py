@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from degradation.dynamics import (
-    FIRST_PLANET,
     MOTOR,
-    SUN,
+    ROD,
     Actuator,
     Build,
     Demand,
@@ -21,7 +20,7 @@ from degradation.dynamics import (
     natural_frequencies,
     run_full,
 )
-from phm.machine import Machine, MachineLike, build_actuator, build_losses, load_machine
+from phm.machine import Machine, MachineLike, all_losses, build_actuator, load_machine
 from phm.recordings import TableLike
 from phm.simulation.demands import RPM, build_duty
 from phm.simulation.stated_cracks import parse_cracks
@@ -43,7 +42,7 @@ def _sensor_columns(trace: Trace, duty: Demand) -> dict[str, Floats]:
     columns = {"time": np.arange(sample.size) / trace.train.actuator.control.rate}
     if not trace.train.rig:
         columns |= {name: sample[name] for name in ("current_a", "current_b", "current_c")}
-        columns["position"] = 1e3 * sample["position"]
+        columns["position"] = sample["position"] / trace.train.actuator.drive_line.units.position_size
     temperature = np.full(sample.size, duty.temperature)
     return columns | {
         "angle": sample["angle"] % math.tau,
@@ -56,13 +55,16 @@ def _drive_columns(trace: Trace, duty: Demand) -> dict[str, Floats]:
     if trace.train.rig:
         return {"command_rpm": duty.command[:-1] / RPM, "brake_torque_nm": duty.load[:-1]}
     actuator, sample, output = trace.train.actuator, trace.sample, trace.bodies[:, -1]
-    travel = 1e3 * actuator.drive_line.screw_lead / math.tau
-    motor = trace.bodies[:, MOTOR]
+    units, motor = actuator.drive_line.units, trace.bodies[:, MOTOR]
+    travel, part = (
+        actuator.drive_line.screw_lead / math.tau / units.position_size,
+        "rod" if units is ROD else "output",
+    )
     return {
-        "command_mm": 1e3 * duty.command[:-1],
-        "rod_load_kn": 1e-3 * duty.load[:-1],
-        "rod_travel_mm": travel * output["angle"],
-        "rod_speed_mm_s": travel * output["speed"],
+        f"command_{units.position}": duty.command[:-1] / units.position_size,
+        f"{part}_load_{units.load_key}": duty.load[:-1] / units.load_size,
+        f"{part}_travel_{units.position}": travel * output["angle"],
+        f"{part}_speed_{units.position}_s": travel * output["speed"],
         "d_current_a": sample["current_d"],
         "q_current_a": sample["current_q"],
         "d_voltage_v": sample["voltage_d"],
@@ -72,20 +74,29 @@ def _drive_columns(trace: Trace, duty: Demand) -> dict[str, Floats]:
 
 
 def _gearbox_columns(trace: Trace) -> dict[str, Floats]:
-    planets = trace.train.actuator.stage.planets
-    bodies = {"sun": SUN} | {f"planet_{planet + 1}": FIRST_PLANET + planet for planet in range(planets)}
+    gears, bodies, meshes = trace.train.actuator.gears, {}, {}
+    for link in np.sort(trace.train.links, order=["mesh", "planet"]):
+        prefix, planet = gears.prefixes[link["stage"]].replace(" ", "_"), link["planet"] + 1
+        if link["driven_own"]:
+            bodies |= {f"{prefix}sun": link["driver"], f"{prefix}planet_{planet}": link["driven"]}
+            meshes[f"{prefix}sun_mesh_{planet}"] = link
+        elif link["driver_hub"]:
+            bodies[f"{prefix}carrier"], meshes[f"{prefix}ring_mesh_{planet}"] = link["hub"], link
+        else:
+            bodies |= {f"{prefix}driver": link["driver"], f"{prefix}driven": link["hub"]}
+            meshes[f"{prefix}mesh"] = link
     columns = {
         "input_torque_nm": trace.sample["input_torque"],
         "carrier_torque_nm": trace.sample["carrier_torque"],
         "input_speed_rad_s": trace.bodies["speed"][:, MOTOR],
     }
-    for name, index in (bodies | {"carrier": FIRST_PLANET + planets}).items():
+    for name, index in bodies.items():
         body = trace.bodies[:, index]
         columns[f"{name}_speed_rad_s"] = body["speed"]
         columns[f"{name}_acceleration_rad_s2"] = body["acceleration"]
         columns[f"{name}_peak_acceleration_rad_s2"] = body["peak"]
-    for mesh, planet in np.ndindex(2, planets):
-        name = f"{('sun', 'ring')[mesh]}_mesh_{planet + 1}"
+    for name, link in meshes.items():
+        mesh, planet = link["mesh"], link["planet"]
         columns[f"{name}_force_n"] = trace.meshes["force"][:, mesh, planet]
         columns[f"{name}_stiffness_n_per_m"] = trace.meshes["stiffness"][:, mesh, planet]
     return columns
@@ -93,11 +104,11 @@ def _gearbox_columns(trace: Trace) -> dict[str, Floats]:
 
 def _gearbox_efficiency(trace: Trace) -> float | None:
     """Work leaving the gears over work entering them, whichever way it flows; None if they hardly turn."""
-    carrier = trace.bodies[:, FIRST_PLANET + trace.train.actuator.stage.planets]
+    carrier = trace.bodies[:, trace.train.links["hub"][-1]]
     flow = trace.sample["carrier_torque"][1:] * np.diff(carrier["angle"])
     lost = np.diff(trace.sample["drag"] + trace.sample["sliding"])
     entering = float(np.sum(np.abs(flow) + lost * (flow >= 0)))
-    turned = np.ptp(carrier["angle"]) * trace.train.actuator.stage.ring.teeth / math.tau
+    turned = np.ptp(carrier["angle"]) * trace.train.actuator.gears.meshes[-1].driven.teeth / math.tau
     return max(1 - float(lost.sum()) / entering, 0.0) if turned >= 1 and entering > 0 else None
 
 
@@ -129,8 +140,8 @@ def run_machine(
     Parameters
     ----------
     machine : a machine file, a preset name or a loaded machine. Its [run] section sizes the duty.
-    duty : "step", "ramp", "sine", or a table with `time_s`, `position_mm` and optionally `load_kn`; on a rig
-        `time_s`, `speed_rpm` and optionally `torque_nm`.
+    duty : "step", "ramp", "sine", or a table with `time_s`, `position_mm` and optionally `load_kn`
+        (`position_deg` and `load_nm` for a rotary output); on a rig `time_s`, `speed_rpm` and optionally `torque_nm`.
     seconds : length of the run; by default what the duty needs.
     rig : run the gearbox alone, between a speed source and a brake.
     cracks : such as "sun:0.3" or "planet:0.5,tooth=4,planet=2,angle=45". A depth of 1 is a lost tooth.
@@ -140,7 +151,7 @@ def run_machine(
     Returns
     -------
     A row for each control sample. The sensors' columns are `time` (s), `current_a` to `current_c` (A),
-    `position` (mm), `angle` (rad), `vibration` (m/s²) and `temperature` (°C); the others are true values and
+    `position` (mm or deg), `angle` (rad), `vibration` (m/s²) and `temperature` (°C); the others are true values and
     end in their unit. `attrs` holds `seconds`, `sample_rate_hz`, `step_s`, `gearbox_efficiency`,
     `peak_mesh_force_n`, `energy_j` and `natural_frequencies_hz`.
     """
@@ -153,10 +164,10 @@ def run_machine(
     trace = run_full(
         train,
         unit_build(train.actuator, unit),
-        build_losses(machine),
+        all_losses(machine),
         wanted,
         rng,
-        parse_cracks(cracks, train.actuator.stage),
+        parse_cracks(cracks, train.actuator.gears),
         machine.run.step_refinement,
         lambda chunks: progress(chunks, "Simulating"),
     )

@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from degradation.dynamics import crack_site
 from degradation.fracture import MPA, LoadBlock
-from degradation.gears import added_compliance, pair_compliance
+from degradation.gears import Site, added_compliance, pair_compliance
 from phm.duty import CrackedPart, cracked_part
-from phm.machine import MachineLike, load_machine, planetary_stage
+from phm.machine import MachineLike, load_machine
 from phm.recordings import TableLike, read_table
 from phm.support import Floats, InputError
 
@@ -50,10 +49,10 @@ def _read_spectrum(table: TableLike, part: CrackedPart) -> tuple[LoadBlock, ...]
     )
 
 
-def _stiffness_loss(part: CrackedPart, site: str, depth_ratios: Floats) -> Floats:
+def _stiffness_loss(part: CrackedPart, site: Site, depth_ratios: Floats) -> Floats:
     """The share of its stiffness that the tooth pair has lost, at the highest point of single contact."""
     settings = part.machine.mesh
-    mesh, member = crack_site(planetary_stage(part.machine), site)
+    mesh, member = site.mesh, site.member
     place = np.array([mesh.highest_single_contact(member)])
     added = np.concatenate(
         [added_compliance(mesh, member, ratio, place, model=settings.crack_model) for ratio in depth_ratios]
@@ -64,7 +63,7 @@ def _stiffness_loss(part: CrackedPart, site: str, depth_ratios: Floats) -> Float
 def crack_trajectory(
     machine: MachineLike = "flight",
     *,
-    gear: str = "sun",
+    gear: str | None = None,
     spectrum: TableLike | None = None,
     from_mm: float | None = None,
     to_mm: float | None = None,
@@ -72,7 +71,8 @@ def crack_trajectory(
     """Grow a crack with the machine's [growth] law under nominal load, with no scatter.
 
     Args:
-        gear: `sun`, `planet`, `planet_ring_side` or `ring`. Not used if the machine states a plate.
+        gear: `sun`, `planet`, `planet_ring_side`, `ring`, `driver` or `driven`, or as `stage 2 sun`; by default
+            the one that cracks fastest. Not used if the machine states a plate.
         spectrum: load blocks to repeat in place of the nominal flight: a table with `cycles`, `peak` and
             optionally `trough`, the loads as multiples of the nominal peak.
         from_mm, to_mm: the first and last length. For a tooth, [crack] gives the defaults.
@@ -80,7 +80,8 @@ def crack_trajectory(
     Returns:
         Rows at even steps of length: `cycles`, `crack_mm`, `k_max_mpa_sqrt_m`, and for a tooth `depth_ratio`,
         `stiffness_loss` (of its tooth pair, 0 to 1) and, without a spectrum, `flights`. `attrs` holds
-        `ended_by` (`depth`, `toughness` or `arrest`), `life_cycles` (infinite on arrest) and `constants`.
+        `ended_by` (`depth`, `toughness` or `arrest`), `life_cycles` (infinite on arrest), `constants`, and
+        the `gear`.
     """
     loaded = load_machine(machine)
     part = cracked_part(loaded, gear)
@@ -104,14 +105,15 @@ def crack_trajectory(
             stacklevel=2,
         )
     table = pd.DataFrame({"cycles": cycles, "crack_mm": lengths * 1e3, "k_max_mpa_sqrt_m": k_max})
-    if not loaded.growth.plate:
+    if part.site:
         table["depth_ratio"] = lengths / part.ligament
-        table["stiffness_loss"] = _stiffness_loss(part, gear, lengths / part.ligament)
+        table["stiffness_loss"] = _stiffness_loss(part, part.site, lengths / part.ligament)
         if spectrum is None:
             table.insert(1, "flights", cycles / sum(block.cycles for block in part.spectrum))
     table.attrs = {
         "ended_by": grower.ended_by or "arrest",
         "life_cycles": float(grower.cycles) if grower.ended_by else math.inf,
         "constants": loaded.growth.origin,
+        "gear": part.site and part.site.name,
     }
     return table

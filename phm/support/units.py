@@ -76,7 +76,7 @@ ROLE_UNITS = {
     "current": ("A", "V"),
     "tacho": ("V",),
     "angle": ("rad",),
-    "position": ("m",),
+    "position": ("m", "rad"),
     "speed": ("rad/s",),
     "load": ("N",),
     "torque": ("N·m",),

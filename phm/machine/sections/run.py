@@ -9,7 +9,9 @@ class RunSection(Section):
     """[run]: the duty of `phm run`, and what only the full model needs. Unset keys follow [flight]."""
 
     position_mm: PositiveFloat | None = None
+    position_deg: PositiveFloat | None = None
     load_kn: float | None = None
+    load_nm: float | None = None
     rig_speed_rpm: float | None = None
     rig_torque_nm: float | None = None
     sine_hz: PositiveFloat = 0.5

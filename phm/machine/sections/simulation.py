@@ -57,12 +57,15 @@ class ControlSection(Section):
 
 
 class DriveLineSection(Section):
-    screw_lead_mm: PositiveFloat
+    output: Literal["screw", "rotary"] = "screw"
+    screw_lead_mm: PositiveFloat | None = None
     screw_efficiency: float = Field(0.9, gt=0.5, le=1)
     stroke_mm: PositiveFloat | None = None
+    stroke_deg: PositiveFloat | None = None
     shaft_stiffness_nm_per_rad: PositiveFloat | None = None
     shaft_damping_nm_s_per_rad: NonNegativeFloat = 0.0
     output_inertia_kg_m2: PositiveFloat | None = None
+    output_inertia_sd: float = Field(0.0, ge=0, le=1)
     stiffness_range: tuple[PositiveFloat, PositiveFloat] = (1.0, 1.0)
     screw_ripple: float = Field(0.0, ge=0, lt=0.5)
     ball_pass_ripple: float = Field(0.0, ge=0, lt=0.5)
@@ -72,6 +75,8 @@ class DriveLineSection(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _check_ranges(self, "stiffness_range")
+        if self.output == "screw" and self.screw_lead_mm is None:
+            raise ValueError('screw_lead_mm is missing. Add it, or set output = "rotary"')
         return self
 
 
@@ -91,6 +96,7 @@ class SensorsSection(Section):
     resolver_noise_lsb: NonNegativeFloat = 0.5
     resolver_error_rad: float = Field(3e-4, ge=0, le=0.02)
     position_noise_um: NonNegativeFloat = 10.0
+    position_noise_deg: NonNegativeFloat = 0.01
     housing_mass_kg: PositiveFloat = 3.0
     vibration_noise_m_s2: NonNegativeFloat = 2.0
     vibration_gain_sd: float = Field(0.1, ge=0, le=0.25)
@@ -113,7 +119,8 @@ class FlightSection(Section):
     speed_rad_s: PositiveFloat
     speed_sd: float = Field(0.0, ge=0, le=0.2)
     speed_range_rad_s: tuple[PositiveFloat, PositiveFloat] | None = None
-    load_kn: PositiveFloat
+    load_kn: PositiveFloat | None = None
+    load_nm: PositiveFloat | None = None
     load_sd: float = Field(0.0, ge=0, le=0.2)
     gust_sd: float = Field(0.0, ge=0, le=0.2)
     gust_corner_rad_s: PositiveFloat = 12.0
@@ -124,6 +131,8 @@ class FlightSection(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         _check_ranges(self, "speed_range_rad_s", "oil_range_c")
+        if self.load_kn is None and self.load_nm is None:
+            raise ValueError("load_kn is missing. Add it, or load_nm for a rotary output")
         if self.recorded_extensions > self.extensions:
             raise ValueError("recorded_extensions cannot exceed extensions")
         return self

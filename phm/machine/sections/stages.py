@@ -7,7 +7,7 @@ from pydantic import Field
 
 from degradation import PhysicsError
 from degradation.gears import Gear, PlanetaryStage, check_mesh, check_stage
-from degradation.strength import GearPair
+from degradation.strength import GearPair, planet_load_factor
 from phm.machine.sections.base import Section
 
 Teeth = Annotated[int, Field(ge=5, le=2000)]
@@ -25,6 +25,7 @@ class StageSection(Section):
     poisson_ratio: float = Field(default=0.3, gt=0, lt=0.5)
     density_kg_m3: float = Field(default=7850.0, gt=0)
     roughness_ra_um: float = Field(default=0.4, gt=0, le=25)
+    vibration_gain: float = Field(default=1.0, ge=0, le=1000)
 
     material: Literal["case_hardened", "induction_hardened", "through_hardened", "nitrided"] | None = None
     contact_limit_mpa: float | None = Field(default=None, ge=10, le=5000)
@@ -67,6 +68,10 @@ class ParallelSection(StageSection):
     def ratio(self) -> float:
         return self.teeth[1] / self.teeth[0]
 
+    @property
+    def load_sharing(self) -> float:
+        return 1.0
+
     def build(self) -> GearPair:
         """The pair's geometry; gears that cannot run together are refused."""
         ring_addendum = self.ring_addendum_modules if self.internal else None
@@ -94,6 +99,11 @@ class PlanetarySection(StageSection):
     @property
     def ratio(self) -> float:
         return 1 + self.ring / self.sun
+
+    @property
+    def load_sharing(self) -> float:
+        """K_γ: the most loaded planet's share over an even one."""
+        return self.planet_load_factor or planet_load_factor(self.planets)
 
     def build(self) -> PlanetaryStage:
         """The stage's geometry; one that will not assemble or run is refused."""

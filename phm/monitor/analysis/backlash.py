@@ -7,16 +7,15 @@ import numpy as np
 from features.indicators import clarke, park
 from features.rotation import Backlash, estimate_backlash
 from features.spectra import unwrap
-from phm.machine import Machine
+from phm.machine import Machine, travel_per_radian
 from phm.monitor.analysis.results import Analysis, Effect, Kind, Watch
-from phm.rating import rod_travel_per_radian
 from phm.recordings import Channel, Recording
 from phm.support import Floats
 
 
 def recorded_backlash(machine: Machine, recording: Recording) -> Backlash:
     """The play of the whole drive line, in rad at the motor, from motor angle against rod position."""
-    motor, rod, travel = recording.first("angle"), recording.first("position"), rod_travel_per_radian(machine)
+    motor, rod, travel = recording.first("angle"), recording.first("position"), travel_per_radian(machine)
     if motor is None or rod is None or travel is None or not motor.rate:
         return Backlash(
             None, reason="it needs the angle and position channels, and [drive_line] screw_lead_mm"
@@ -50,7 +49,7 @@ def recorded_backlash(machine: Machine, recording: Recording) -> Backlash:
     if channel := recording.first("torque") or recording.first("load"):
         torque = on_clock(channel)
     elif phases := [on_clock(phase) for phase in recording.channels.get("current", ())[:3]]:
-        torque = _torque_current(phases, angle, machine)
+        torque = torque_current(phases, angle, machine)
         section = machine.motor
         if section and section.inertia_kg_m2 and section.torque_constant_nm_per_a:
             inertia = section.inertia_kg_m2 / section.torque_constant_nm_per_a
@@ -65,7 +64,7 @@ def add_backlash(recording: Recording, machine: Machine, analysis: Analysis) -> 
             analysis.report(Effect.NOTE, "backlash includes elastic wind-up, as the load varied too little")
 
 
-def _torque_current(phases: list[Floats], angle: Floats, machine: Machine) -> Floats | None:
+def torque_current(phases: list[Floats], angle: Floats, machine: Machine) -> Floats | None:
     """The signed torque-producing current."""
     if len(phases) == 1:
         return phases[0]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from features.spectra import FaultOrders, fault_orders
-from phm.machine import Machine, planetary_section
+from phm.machine import Machine
+from phm.monitor.analysis.stages import watched_stages
 from phm.support import Complexes, Floats, InputError
 
 # The spectra that each sensor set uses, the most telling first. "Sensorless" ones take their angle
@@ -25,8 +25,15 @@ STRETCH, CYCLES, SPEED, CURRENT, POSITION, LAG = range(6)
 LOAD_POWERS = (0, 2, 3, 4)  # Paris exponents of metals lie from 2 to 4
 
 
+def stage_prefix(index: int) -> str:
+    """What goes before the names of a stage's regimes and spectra."""
+    return f"stage{index + 1}_" if index else ""
+
+
 def angle_source(spectrum: str) -> str:
-    return "sensorless" if spectrum.startswith("sensorless") else "resolver"
+    """The name of a spectrum's regimes."""
+    prefix = spectrum[: spectrum.index("_") + 1] if spectrum.startswith("stage") else ""
+    return prefix + ("sensorless" if "sensorless" in spectrum else "resolver")
 
 
 @dataclass(frozen=True)
@@ -34,21 +41,27 @@ class Flight:
     """All that is kept of a recording. It holds no truth.
 
     Attributes:
-        values: scalar indicators. `cycles_N` is the sum over mesh cycles of the current to the power N.
-        regimes: for each source of the angle, [regime, column].
-        spectra: for each signal, [regime, fault order].
+        values: scalar indicators. `cycles_N` is the sum over the first stage's mesh cycles of the current
+            to the power N.
+        regimes: for each stage and source of the angle, [regime, column].
+        spectra: for each stage and signal, [regime, fault order].
     """
 
     values: Mapping[str, float]
     regimes: Mapping[str, Floats]
     spectra: Mapping[str, Complexes]
 
+    def of_stage(self, index: int) -> "Flight":
+        """With that stage's regimes and spectra under the first stage's names."""
+        prefix = stage_prefix(index)
+        return Flight(self.values, prefixed(self.regimes, prefix), prefixed(self.spectra, prefix))
+
     @classmethod
     def of_strokes(
         cls, values: Mapping[str, float], spectra: Mapping[str, Complexes], machine: Machine
     ) -> "Flight":
         """From format version 1, which kept one spectrum of all the steady extensions."""
-        cycles = values["seconds"] * values["speed"] * mesh_order(machine) / math.tau
+        cycles = values["seconds"] * values["speed"] * watched_stages(machine)[0].cycles_per_radian
 
         def regime(current: str, lag: float) -> Floats:
             return np.array([[0, cycles, values["speed"], values.get(current, math.nan), math.nan, lag]])
@@ -78,14 +91,3 @@ def prefixed(arrays: Mapping[str, np.ndarray], prefix: str) -> dict[str, np.ndar
 def check_sensor_set(sensors: str) -> None:
     if sensors not in SENSOR_SETS:
         raise InputError(f"no sensor set is named {sensors!r}. Choose from {', '.join(SENSOR_SETS)}.")
-
-
-def machine_orders(machine: Machine) -> FaultOrders:
-    stage = planetary_section(machine)
-    return fault_orders(stage.sun, stage.planet, stage.ring, stage.planets)
-
-
-def mesh_order(machine: Machine) -> float:
-    """Mesh cycles in one turn of the motor."""
-    stage = planetary_section(machine)
-    return stage.ring / stage.ratio

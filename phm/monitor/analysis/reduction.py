@@ -13,7 +13,8 @@ import numpy as np
 from features.indicators import clarke, gear_indicators, park
 from features.rotation import flagged_ranges
 from features.spectra import CELLS, TOP_ORDER, Move, period_average, resample_move, unwrap, window_spectra
-from phm.machine import Machine, planetary_section, required
+from phm.machine import Machine, output_units, required, travel_per_radian
+from phm.monitor.analysis.clocking import on_one_clock, tacho_angle
 from phm.monitor.analysis.flight import (
     CURRENT,
     CYCLES,
@@ -24,10 +25,10 @@ from phm.monitor.analysis.flight import (
     SPEED,
     STRETCH,
     Flight,
-    machine_orders,
-    mesh_order,
+    stage_prefix,
 )
-from phm.recordings import Channel, Recording
+from phm.monitor.analysis.stages import WatchedStage, watched_stages
+from phm.recordings import Recording
 from phm.support import Complexes, Floats, InputError
 
 # The channels that each sensor set needs. The rod's position and the current help wherever they are recorded.
@@ -37,6 +38,7 @@ NEEDED_ROLES = {
     "vibration": ("vibration", "angle"),
     "all": ("vibration", "current", "angle"),
 }
+_ANGLE_ROLES = ("angle", "tacho", "current")  # the best first
 _BLOCK_SECONDS = 0.005  # short beside a ramp, long beside the sensors' noise
 _SLOWEST = 0.1  # of the top speed; slower running holds about 1 % of a random motion's engagements
 _MOST_SPEED_CHANGE = 0.35  # ln, between a window's halves; beyond it a resonance is smeared over many orders
@@ -49,43 +51,33 @@ _ROD_TOLERANCE = 0.05  # ten times a rod sensor's gain error, and less than a wr
 def reduce_flight(recording: Recording, machine: Machine, *sensor_sets: str) -> Flight:
     """Only the channels of the named sets are looked at. Raises InputError if they cannot be used."""
     roles = [role for sensors in sensor_sets for role in NEEDED_ROLES[sensors]]
+    wanted = {name for sensors in sensor_sets for name in SENSOR_SETS[sensors]}
+    timer = "angle"
+    if "angle" in roles and "resolver" not in wanted:  # vibration needs no more than to know the angle
+        timer = next((role for role in _ANGLE_ROLES if recording.channels.get(role)), timer)
+        roles = [timer if role == "angle" else role for role in roles]
     for role in roles:
         if not recording.channels.get(role):
             raise InputError(f"the model needs the channel {role!r}. Name it under [channels].")
-    if "angle" in roles:
-        helpers = ("current", "position") if machine.drive_line else ("current",)
+    if timed := [name for name in ("vibration", "current") if name in wanted]:
+        helpers = ("current", "position") if machine.drive_line and timer == "angle" else ("current",)
         roles += [role for role in helpers if recording.channels.get(role)]
     reducer = _Reducer(recording, machine, tuple(dict.fromkeys(roles)))
-    if "angle" in roles:
-        wanted = {name for sensors in sensor_sets for name in SENSOR_SETS[sensors]}
-        reducer.by_resolver([name for name in ("vibration", "current") if name in wanted])
+    if timed:
+        stretches = reducer.by_currents() if timer == "current" else reducer.by_resolver()
+        sources = {name: reducer.current if name == "current" else reducer.signals[name][0] for name in timed}
+        reducer.reduce("resolver", stretches, sources, "resolver")
+    if timed and timer != "angle":
+        marks = machine.channels.pulses_per_rev if timer == "tacho" else required(machine, "motor").pole_pairs
+        reducer.values["angle_marks"] = marks  # in a turn; the angle counts from any one of them
     if "current" in sensor_sets:
-        reducer.by_currents()
+        reducer.reduce(
+            "sensorless", reducer.by_currents(), {"sensorless_current": reducer.current}, "sensorless_angle"
+        )
     temperature = recording.first("temperature")
     if temperature is not None and np.isfinite(mean := temperature.values.mean()):
         reducer.values["temperature"] = float(mean)
     return Flight(reducer.values, reducer.regimes, reducer.spectra)
-
-
-def _on_one_clock(recording: Recording, roles: tuple[str, ...]) -> tuple[dict[str, list[Floats]], Channel]:
-    """All channels at the sample times of the first, within the span that they share."""
-    clock = recording.channels[roles[0]][0]
-    time = clock.time()
-    wanted = {role: recording.channels[role][: 3 if role == "current" else 1] for role in roles}
-    times = [channel.time() for channels in wanted.values() for channel in channels]
-    if min(own.size for own in times) < 2:
-        raise InputError("a channel that the monitor needs is empty. Check the recorder.")
-    start, end = max(own[0] for own in times), min(own[-1] for own in times)
-    shared = slice(np.searchsorted(time, start), np.searchsorted(time, end, side="right"))
-
-    def aligned(role: str, channel: Channel) -> Floats:
-        own = channel.time()
-        if own is time or np.array_equal(own, time):
-            return np.ascontiguousarray(channel.values[shared], dtype=float)
-        return np.interp(time[shared], own, unwrap(channel.values) if role == "angle" else channel.values)
-
-    signals = {role: [aligned(role, channel) for channel in channels] for role, channels in wanted.items()}
-    return signals, Channel(clock.name, time[shared], clock.rate)
 
 
 @dataclass(frozen=True)
@@ -98,14 +90,25 @@ class _Stretch:
     lag: Floats | None = None
 
 
+@dataclass(frozen=True)
+class _Part:
+    """Samples of a stretch in which the motor turns one way, on one flank."""
+
+    stretch: int
+    way: int
+    flank: int
+    samples: slice
+
+
 class _Reducer:
     def __init__(self, recording: Recording, machine: Machine, roles: tuple[str, ...]) -> None:
-        self.machine, self.faults = machine, machine_orders(machine)
-        self.cycles_per_radian = mesh_order(machine) / math.tau
+        self.machine, self.stages = machine, watched_stages(machine)
         self.values: dict[str, float] = {}
         self.regimes: dict[str, Floats] = {}
         self.spectra: dict[str, Complexes] = {}
-        self.signals, clock = _on_one_clock(recording, roles)
+        self.signals, clock = on_one_clock(recording, tuple(role for role in roles if role != "tacho"))
+        if "tacho" in roles:
+            self.signals["angle"] = [tacho_angle(recording, machine, clock.values)]
         self.rate = clock.rate or 0.0
         self.block = max(round(_BLOCK_SECONDS * self.rate), 1)
         self.runs = self._unbroken_runs(clock.values)
@@ -131,19 +134,21 @@ class _Reducer:
             slice(start, stop) for start, stop in itertools.pairwise(edges) if stop - start > 4 * self.block
         ]
 
-    def by_resolver(self, names: list[str]) -> None:
+    def by_resolver(self) -> list[_Stretch]:
         angles = [unwrap(self.signals["angle"][0][run]) for run in self.runs]
         lags: list[Floats] | list[None] = [None] * len(angles)
-        if "position" in self.signals and angles:
-            lead = required(self.machine, "drive_line").screw_lead_mm * 1e-3
-            per_metre = math.tau * planetary_section(self.machine).ratio / lead
-            rods = [per_metre * self.signals["position"][0][run] for run in self.runs]
+        rods = [self.signals["position"][0][run] for run in self.runs] if "position" in self.signals else []
+        # An output angle that wraps does not tell the motor's turn.
+        if output_units(self.machine).position == "deg" and any(
+            np.abs(np.diff(rod)).max() > math.pi for rod in rods
+        ):
+            rods = []
+        if rods and (travel := travel_per_radian(self.machine)):
+            rods = [rod / travel for rod in rods]
             way = _rod_direction(angles, rods, 10 * self.block)
             angles = [way * angle for angle in angles]
             lags = [rod - angle for rod, angle in zip(rods, angles, strict=True)]
-        stretches = list(map(_Stretch, self.runs, angles, self._flanks(angles), lags))
-        sources = {name: self.current if name == "current" else self.signals[name][0] for name in names}
-        self._reduce("resolver", stretches, sources, "resolver")
+        return list(map(_Stretch, self.runs, angles, self._flanks(angles), lags))
 
     def _flanks(self, angles: list[Floats]) -> list[Floats]:
         """1 for each block in which the torque has its usual sign, and -1 where it is reversed."""
@@ -165,7 +170,7 @@ class _Reducer:
             np.where(usual * torque >= 0, 1.0, -1.0), np.cumsum([block.size for block in blocks[:-1]])
         )
 
-    def by_currents(self) -> None:
+    def by_currents(self) -> list[_Stretch]:
         """The current vector turns with the rotor, but is lost wherever the torque passes through zero."""
         if len(self.signals["current"]) < 2:
             raise InputError("the angle can be recovered only from two or three phase currents. Name them.")
@@ -177,73 +182,88 @@ class _Reducer:
                 if stop - first > 4 * self.block and self.current[first:stop].max() > peak / 3:
                     angle = unwrap(electrical[first:stop]) / pole_pairs
                     stretches.append(_Stretch(slice(first, stop), angle, np.ones(angle[:: self.block].size)))
-        self._reduce("sensorless", stretches, {"sensorless_current": self.current}, "sensorless_angle")
+        return stretches
 
-    def _reduce(
-        self, source: str, stretches: list[_Stretch], signals: dict[str, Floats], timing: str
-    ) -> None:
-        """`timing` names the spectrum of the angle's own ripple."""
+    def reduce(self, source: str, stretches: list[_Stretch], signals: dict[str, Floats], timing: str) -> None:
+        """`timing` names the spectrum of the angle's own ripple. A later stage may turn too little to count."""
         speeds = [np.diff(each.angle[:: self.block]) * (self.rate / self.block) for each in stretches]
         slowest = _SLOWEST * np.quantile(np.abs(np.concatenate([[0.0], *speeds])), 0.98)
-        orders = np.append(self.faults.orders, 2 / mesh_order(self.machine))  # and a resolver's own error
-        rows, spectra, moves = [], [], []
-        for number, (stretch, speed) in enumerate(zip(stretches, speeds, strict=True)):
-            for way, flank in itertools.product((1, -1), repeat=2):
-                for first, stop in flagged_ranges((way * speed > slowest) & (stretch.flank[1:] == flank)):
-                    if move := self._move(stretch, slice(first * self.block, stop * self.block + 1), signals):
-                        found, steady = self._windows(move, way, flank, number)
-                        spectrum = window_spectra(Move(move.first, move.values[2:]), orders)
-                        spectrum[-1] *= (
-                            np.abs(found[:, SPEED]) * (self.cycles_per_radian * CELLS / self.rate)
-                        )[:, None]
-                        rows.append(found[steady])
-                        spectra.append(spectrum[:, steady])
-                        moves.append((way, flank, move))
-        if not sum(map(len, rows)):
-            turns = 3 * self.faults.hop / mesh_order(self.machine)
-            raise InputError(f"no move runs for {turns:.0f} motor turns under load. Record longer moves.")
-        windows, amplitudes = np.vstack(rows), np.concatenate(spectra, axis=1)
-        self._check_rate(windows)
-        self.regimes[source], means = _regimes(windows, amplitudes[..., :-1])
-        self.spectra.update(zip([*signals, timing], means.astype(np.complex64), strict=True))
-        self._add_indicators(list(signals), moves, windows)
-        if source == "resolver":
-            self.values["resolver_error"] = float(abs(amplitudes[-1, :, -1].mean())) / 2
-            self.values["datum"] = float(windows[windows[:, STRETCH] == windows[0, STRETCH], LAG].mean())
-        if "speed" not in self.values:
-            self._count_cycles(stretches, speeds, windows)
+        parts = [
+            _Part(number, way, flank, slice(first * self.block, stop * self.block + 1))
+            for number, (stretch, speed) in enumerate(zip(stretches, speeds, strict=True))
+            for way, flank in itertools.product((1, -1), repeat=2)
+            for first, stop in flagged_ranges((way * speed > slowest) & (stretch.flank[1:] == flank))
+        ]
+        for stage in self.stages:
+            moves = [
+                (part, move)
+                for part in parts
+                if (move := self._move(stage, stretches[part.stretch], part.samples, signals))
+            ]
+            windows, amplitudes = self._windows(stage, moves)
+            if not len(windows):
+                if stage.index:
+                    continue
+                turns = 3 * stage.faults.hop / float(stage.turn)
+                raise InputError(f"no move runs for {turns:.0f} motor turns under load. Record longer moves.")
+            self._check_rate(stage, windows)
+            prefix = stage_prefix(stage.index)
+            self.regimes[prefix + source], means = _regimes(windows, amplitudes[..., :-1])
+            self.spectra.update(
+                zip([prefix + name for name in (*signals, timing)], means.astype(np.complex64), strict=True)
+            )
+            if stage.index:
+                continue
+            self._add_indicators(list(signals), moves)
+            if source == "resolver":
+                self.values["resolver_error"] = float(abs(amplitudes[-1, :, -1].mean())) / 2
+                self.values["datum"] = float(windows[windows[:, STRETCH] == windows[0, STRETCH], LAG].mean())
+            if "speed" not in self.values:
+                self._count_cycles(stretches, speeds, windows)
 
-    def _move(self, stretch: _Stretch, part: slice, signals: dict[str, Floats]) -> Move | None:
+    def _move(
+        self, stage: WatchedStage, stretch: _Stretch, part: slice, signals: dict[str, Floats]
+    ) -> Move | None:
         """Its signals are the current, the rod's lag, and then those that are analysed."""
         angle = stretch.angle[part]
         lag = np.full(angle.size, math.nan) if stretch.lag is None else stretch.lag[part]
         current, *others = (each[stretch.samples][part] for each in (self.current, *signals.values()))
-        return resample_move(angle * self.cycles_per_radian, [current, lag, *others], self.faults.hop)
+        return resample_move(angle * stage.cycles_per_radian, [current, lag, *others], stage.faults.hop)
 
-    def _windows(self, move: Move, way: int, flank: int, stretch: int) -> tuple[Floats, np.ndarray]:
-        """A row for each window of a move, as for a regime; and which of them are steady enough to use."""
-        hop, means = self.faults.hop, move.values[[0, 1, -1]].mean(axis=2)
-        current, lag, samples = (means[:, 1:] + means[:, :-1]) / 2
-        rows = np.empty((current.size, LAG + 1))
-        rows[:, STRETCH], rows[:, CYCLES], rows[:, CURRENT], rows[:, LAG] = stretch, hop, flank * current, lag
-        rows[:, SPEED] = way * self.rate / (samples * CELLS * self.cycles_per_radian)
-        rows[:, POSITION] = (move.first + hop * np.arange(1, current.size + 1)) / self.cycles_per_radian + lag
-        return rows, np.abs(np.diff(np.log(means[2]))) < _MOST_SPEED_CHANGE
+    def _windows(self, stage: WatchedStage, moves: list[tuple[_Part, Move]]) -> tuple[Floats, Complexes]:
+        """A row, as for a regime, for each window that is steady enough; and [signal, window, order]."""
+        hop, pace, tables, spectra = stage.faults.hop, stage.cycles_per_radian, [], []
+        orders = np.append(stage.faults.orders, 2 / float(stage.turn))  # and a resolver's own error
+        for part, move in moves:
+            means = move.values[[0, 1, -1]].mean(axis=2)
+            current, lag, samples = (means[:, 1:] + means[:, :-1]) / 2
+            rows = np.empty((current.size, LAG + 1))
+            rows[:, STRETCH], rows[:, CYCLES], rows[:, CURRENT] = part.stretch, hop, part.flank * current
+            rows[:, SPEED], rows[:, LAG] = part.way * self.rate / (samples * CELLS * pace), lag
+            rows[:, POSITION] = (move.first + hop * np.arange(1, current.size + 1)) / pace + lag
+            spectrum = window_spectra(Move(move.first, move.values[2:]), orders)
+            spectrum[-1] /= samples[:, None]
+            steady = np.abs(np.diff(np.log(means[2]))) < _MOST_SPEED_CHANGE
+            tables.append(rows[steady])
+            spectra.append(spectrum[:, steady])
+        return (
+            (np.vstack(tables), np.concatenate(spectra, axis=1))
+            if moves
+            else (np.empty(0), np.empty(0, complex))
+        )
 
-    def _check_rate(self, windows: Floats) -> None:
-        needed = 2 * TOP_ORDER * np.median(np.abs(windows[:, SPEED])) * self.cycles_per_radian
+    def _check_rate(self, stage: WatchedStage, windows: Floats) -> None:
+        needed = 2 * TOP_ORDER * np.median(np.abs(windows[:, SPEED])) * stage.cycles_per_radian
         if self.rate < needed:
             raise InputError(
                 f"{self.rate:.0f} Hz is too slow for the mesh harmonics. Record at {needed:.0f} Hz."
             )
 
-    def _add_indicators(self, names: list[str], moves: list[tuple[int, int, Move]], windows: Floats) -> None:
-        """The classic gear indicators, from the moves that go the way of the longest."""
-        longest = max(moves, key=lambda each: (each[1], each[2].values.size))
-        alike, teeth = (
-            [each[2] for each in moves if each[:2] == longest[:2]],
-            planetary_section(self.machine).sun,
-        )
+    def _add_indicators(self, names: list[str], moves: list[tuple[_Part, Move]]) -> None:
+        """The first gear's classic indicators, from the moves that go the way of the longest."""
+        longest, _ = max(moves, key=lambda each: (each[0].flank, each[1].values.size))
+        alike = [move for part, move in moves if (part.way, part.flank) == (longest.way, longest.flank)]
+        teeth = self.stages[0].first_teeth
         for signal, name in enumerate(names, start=2):
             found = gear_indicators(period_average(alike, signal, teeth), teeth)._asdict()
             self.values.update({f"{name}_{key}": value for key, value in found.items()})
@@ -254,9 +274,9 @@ class _Reducer:
     def _count_cycles(self, stretches: list[_Stretch], speeds: list[Floats], windows: Floats) -> None:
         """Every engagement loads a tooth, also those in moves too short to analyse."""
         pace = np.abs(windows[:, SPEED])
-        self.values["seconds"] = float((windows[:, CYCLES] / pace).sum() / self.cycles_per_radian)
+        self.values["seconds"] = float((windows[:, CYCLES] / pace).sum() / self.stages[0].cycles_per_radian)
         self.values["speed"] = float(np.median(pace))
-        cycles = np.abs(np.concatenate(speeds)) * (self.block / self.rate * self.cycles_per_radian)
+        cycles = np.abs(np.concatenate(speeds)) * (self.block / self.rate * self.stages[0].cycles_per_radian)
         loads = np.concatenate(
             [(each.flank * self.current[each.samples][:: self.block])[1:] for each in stretches]
         )
@@ -271,7 +291,7 @@ def _rod_direction(angles: list[Floats], rods: list[Floats], stride: int) -> flo
     if turned @ turned > 1 and abs(abs(turned @ moved / (turned @ turned)) - 1) > _ROD_TOLERANCE:
         raise InputError(
             "rod position and motor angle disagree. Check both sensors, their units, the tooth counts "
-            "and screw_lead_mm."
+            "and [drive_line]."
         )
     return math.copysign(1, turned @ moved)
 

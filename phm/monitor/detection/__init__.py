@@ -10,13 +10,14 @@ from phm.monitor.detection.forecast import ForecastRequest
 from phm.monitor.detection.model import (
     BANDS,
     MODEL_MANIFEST,
-    SITES,
     Calibration,
     Model,
     Normality,
     Reference,
     Rivals,
+    StageModel,
     load_model,
+    stage_models,
 )
 from phm.monitor.detection.replaying import Replay, replay
 from phm.monitor.detection.signature import UnitSignature
@@ -24,8 +25,8 @@ from phm.monitor.detection.unit_monitor import FEWEST_BASELINE_FLIGHTS, UnitMoni
 from phm.monitor.detection.verdict import Verdict, as_baseline, compare, judge, remarks
 
 __all__ = [
-    "BANDS", "FEWEST_BASELINE_FLIGHTS", "MODEL_MANIFEST", "SITES", "Assessment", "Baseline", "Calibration",
+    "BANDS", "FEWEST_BASELINE_FLIGHTS", "MODEL_MANIFEST", "Assessment", "Baseline", "Calibration",
     "CrackFilter", "Diagnosis", "ExposureMeter", "ForecastRequest", "GearChange", "Model", "Normality",
-    "Reference", "Replay", "Rivals", "UnitMonitor", "UnitSignature", "Verdict", "as_baseline", "band_masks",
-    "compare", "flight_cycles", "judge", "load_model", "remarks", "replay",
+    "Reference", "Replay", "Rivals", "StageModel", "UnitMonitor", "UnitSignature", "Verdict", "as_baseline",
+    "band_masks", "compare", "flight_cycles", "judge", "load_model", "remarks", "replay", "stage_models",
 ]  # fmt: skip

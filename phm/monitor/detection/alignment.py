@@ -1,8 +1,8 @@
 """Brings all of a unit's flights to one origin of angle, so that their phases can be compared.
 
-A resolver tells the angle only within a turn, and the currents only within an electrical turn. The rod's
-position tells which turn it is. Without it, the turn is the one at which the spectrum is most like the unit's
-own.
+A resolver tells the angle only within a turn, a tacho within a pulse, the currents within an electrical turn,
+and an incremental encoder not at all. The rod's position tells which turn it is. Without it, the shift is the
+one at which the spectrum is most like the unit's own.
 """
 
 import math
@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from features.spectra import delayed
 from phm.machine import Machine, required
@@ -22,15 +23,16 @@ from phm.monitor.analysis import (
     SPEED,
     STRETCH,
     Flight,
+    WatchedStage,
     angle_source,
-    machine_orders,
-    mesh_order,
 )
+from phm.monitor.detection.shifts import FreeShifts, SteppedShifts
 from phm.support import Complexes, Floats
 
-_MOST_TURNS = 64  # that are tried; the teeth of a hunting gear set take thousands to meet again
 _NEAR_SPEED, _NEAR_LOAD = 0.1, 0.12  # ln, and share of the top load; two regimes this close are much alike
-_LEAST_LIKENESS = 4.0  # standard deviations; chance reaches it at one of 64 turns in 1 stretch of 500
+_CHANCE_MATCH, _FEWEST_TRIALS = 1 / 500, 64  # of stretches; few trials would set a bar that odd lines pass
+_LEAST_ROD_AGREEMENT = 0.5  # mean cosine of the lag's error; then the rod errs by half a turn 1 time in 100
+_LOST_ZERO = 0.8  # judged: the likeness at the best whole turn, over that at the best shift of any size
 
 
 @dataclass(frozen=True)
@@ -53,20 +55,20 @@ def _longest_stretch(flights: Sequence[Flight], source: str) -> Flight:
 class Aligner:
     """`first` are the unit's healthy flights, which fix the origin."""
 
-    def __init__(self, machine: Machine, sensors: str, first: Sequence[Flight]) -> None:
-        faults, self._names = machine_orders(machine), SENSOR_SETS[sensors]
-        self._orders, self._source = faults.orders, angle_source(self._names[0])
-        self._turn = mesh_order(machine) / (
-            required(machine, "motor").pole_pairs if sensors == "current" else 1
-        )
-        turns = np.arange(1, _MOST_TURNS + 1) * self._turn / faults.repeat
-        count = next(iter(1 + np.flatnonzero(np.isclose(turns, np.rint(turns)))), _MOST_TURNS)
-        self._trials = np.arange(count) - count // 2
+    def __init__(self, machine: Machine, stage: WatchedStage, sensors: str, first: Sequence[Flight]) -> None:
+        self._names, self._turn = SENSOR_SETS[sensors], float(stage.turn)
+        self._orders, self._source = stage.faults.orders, angle_source(self._names[0])
+        marks = round(np.nan_to_num([flight.values.get("angle_marks", 1) for flight in first], nan=1).max())
+        marks = required(machine, "motor").pole_pairs if sensors == "current" else marks
+        stepped, free = SteppedShifts(stage.faults, stage.turn / marks), FreeShifts(stage.faults)
+        self._shifts = stepped if stepped.is_practical else free
         axes = np.array([flight.values.get("current_axis", math.nan) for flight in first])
-        self._axis = np.nansum(np.exp(1j * axes))
+        self._axis = np.nansum(np.exp(1j * axes)) * (marks == 1)
         self._fit_rod([flight.regimes[self._source] for flight in first])
         self._known: list[Aligned] = []
         self._learn([self.align(_longest_stretch(first, self._source))])
+        if not self._has_rod and marks == 1 and self._shifts is stepped and self._zero_is_lost(first, free):
+            self._shifts, self._axis = free, 0.0
         for flight in first:
             self._learn([*self._known, self.align(flight)])
         # The earliest had few flights to go by, so each is aligned once more against all the others.
@@ -75,6 +77,13 @@ class Aligner:
             self._learn(self.first[:index] + self.first[index + 1 :])
             self.first[index] = self.align(flight)
         self._learn(self.first)
+
+    def _zero_is_lost(self, flights: Sequence[Flight], free: FreeShifts) -> bool:
+        if not len(self._regimes):
+            return False
+        crosses = (self._cross(*self._tables(_longest_stretch([flight], self._source))) for flight in flights)
+        ratios = [self._shifts.best(cross)[0] / (free.best(cross)[0] or 1.0) for cross in crosses]
+        return bool(np.median(ratios) < _LOST_ZERO)
 
     def _learn(self, known: list[Aligned]) -> None:
         self._known = known
@@ -95,7 +104,9 @@ class Aligner:
             within = np.vstack([part - part.mean(axis=0) for part in parts])
             terms, lag = within[:, :2], within[:, 2]
             self._bow = np.linalg.solve(terms.T @ terms + 0.01 * np.eye(2), terms.T @ lag)
-            self._origin = float(np.angle(np.exp(1j * self._straight_lag(rows)).sum()))
+            agreement = np.exp(1j * self._straight_lag(rows)).mean()
+            # Behind a high ratio the rod is too coarse to count turns, and an encoder's zero may have moved.
+            self._origin, self._has_rod = float(np.angle(agreement)), abs(agreement) > _LEAST_ROD_AGREEMENT
 
     def _rod_terms(self, regimes: Floats) -> Floats:
         along = np.nan_to_num(regimes[:, POSITION] - self._middle) / 100  # keeps the two terms alike in size
@@ -104,9 +115,12 @@ class Aligner:
     def _straight_lag(self, regimes: Floats) -> Floats:
         return regimes[:, LAG] - self._rod_terms(regimes) @ self._bow
 
-    def align(self, flight: Flight) -> Aligned:
-        regimes = flight.regimes[self._source].copy()
+    def _tables(self, flight: Flight) -> tuple[Floats, Complexes]:
         spectra = np.stack([flight.spectra[name] for name in self._names], axis=1).astype(complex)
+        return flight.regimes[self._source].copy(), spectra
+
+    def align(self, flight: Flight) -> Aligned:
+        regimes, spectra = self._tables(flight)
         axis = flight.values.get("current_axis", math.nan) if self._source == "resolver" else math.nan
         if (np.exp(1j * axis) * np.conj(self._axis)).real < 0:  # this flight mostly loaded the other flank
             regimes[:, CURRENT] *= -1
@@ -114,20 +128,27 @@ class Aligner:
         for stretch in np.unique(regimes[kept, STRETCH]):
             own = kept & (regimes[:, STRETCH] == stretch)
             if self._has_rod and np.isfinite(lag[own]).all():
-                turns: int | None = round((lag[own].mean() - self._origin) / math.tau)
-            else:
-                turns = self._likeliest_turn(regimes[own], spectra[own])
-            if turns is None:
-                kept[own] = False
-            else:
+                turns = round((lag[own].mean() - self._origin) / math.tau)
                 spectra[own] = delayed(spectra[own], self._orders, turns * self._turn)
                 regimes[own, LAG] = lag[own] - turns * math.tau
+            elif (shift := self._likeliest_shift(regimes[own], spectra[own])) is not None:
+                spectra[own], regimes[own, LAG] = delayed(spectra[own], self._orders, shift), math.nan
+            else:
+                kept[own] = False
         return Aligned(regimes[kept], spectra[kept])
 
-    def _likeliest_turn(self, regimes: Floats, spectra: Complexes) -> int | None:
-        """None if the stretch is like the known flights at no turn. The very first stretch is the origin."""
-        if not self._known or not len(known := self._regimes):
-            return 0
+    def _likeliest_shift(self, regimes: Floats, spectra: Complexes) -> Floats | None:
+        """None if no shift makes the stretch like the known flights. The very first stretch is the origin."""
+        if not self._known or not len(self._regimes):
+            return np.zeros(1)
+        cross = self._cross(regimes, spectra)
+        likeness, shift = self._shifts.best(cross)
+        least = -ndtri(_CHANCE_MATCH / max(self._shifts.trials, _FEWEST_TRIALS))
+        return shift if likeness > least else None
+
+    def _cross(self, regimes: Floats, spectra: Complexes) -> Complexes:
+        """By order, against the known regimes nearby. Scaled so that a chance likeness has a variance of 1."""
+        known = self._regimes
         loads, top = np.nan_to_num(known[:, CURRENT]), np.nan_to_num(known[:, CURRENT]).max() or 1.0
         ratios = regimes[:, SPEED, None] / known[:, SPEED]
         apart = (np.log(np.abs(ratios)) / _NEAR_SPEED) ** 2
@@ -140,8 +161,4 @@ class Aligner:
         # Each order counts against its own power, so that no loud line that fits many turns decides alone.
         cross = (spectra.reshape(expected.shape) * expected.conj() / power).reshape(spectra.shape)
         cross *= np.sqrt(regimes[:, CYCLES, None, None])
-        likeness = delayed(cross.sum(axis=(0, 1)), self._orders, self._turn * self._trials[:, None]).real.sum(
-            axis=1
-        )
-        sure = likeness.max() > _LEAST_LIKENESS * np.linalg.norm(cross) / math.sqrt(2)
-        return int(self._trials[likeness.argmax()]) if sure else None
+        return cross.sum(axis=(0, 1)) * (math.sqrt(2) / (np.linalg.norm(cross) or 1.0))

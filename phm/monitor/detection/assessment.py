@@ -22,5 +22,6 @@ class Assessment:
     failure_probability: float | None = None
     last_safe_flight: int | None = None
     outside_training: bool = False
+    gear: str | None = None  # the cracked one, where `component` may name only its shaft
     rul_levels: Floats | None = None  # the crack's RUL at each of the metrics' LEVELS
     wear_rul_levels: Floats | None = None

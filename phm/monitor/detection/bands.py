@@ -11,13 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from features.spectra import FaultOrders, delayed, trial_positions
-from phm.monitor.detection.crack_search import own_orders, witnesses
+from phm.monitor.detection.crack_search import witnesses
 from phm.monitor.detection.drift import Changes, Drift
 from phm.monitor.detection.ledger import Ledger
 from phm.monitor.detection.model import BAND_EDGE, BANDS
 from phm.support import Complexes, Floats, Ints
 
-GEAR_OF_SITE = (0, 1, 1, 2)  # for each of SITES
 _SHAPE_FLIGHTS = 64  # the latest, from which the shape is learned; a crack's signal grows by about e in them
 _LOUDEST = 300.0  # the pattern's power over one flight's noise, beyond which an order counts no more
 _NOISE_DOUBT = 0.5  # of the energy that noise adds: its chance scatter, and the error of its estimate
@@ -70,7 +69,7 @@ class GearChange:
 
     def __init__(self, ledger: Ledger, faults: FaultOrders, power: Floats, gear: int, onset: int) -> None:
         self._ledger, self._faults, self._power, self.gear, self.onset = ledger, faults, power, gear, onset
-        self._own, self._witnesses = own_orders(faults)[gear], witnesses(faults, gear)
+        self._own, self._witnesses = faults.own[gear], witnesses(faults, gear)
         self._drift = Drift(ledger, onset, power, self._witnesses)
         self._weights = order_weights(ledger, power)
 

@@ -11,7 +11,6 @@ import numpy as np
 from features.spectra import FaultOrders
 from phm.monitor.detection.bands import Amplitudes, GearChange, band_masks, greatest_energy
 from phm.monitor.detection.crack_filter import CrackFilter, CrackPast, gain_deviations
-from phm.monitor.detection.crack_search import own_orders
 from phm.monitor.detection.drift import Changes
 from phm.monitor.detection.ledger import Ledger
 from phm.monitor.detection.model import Model
@@ -44,7 +43,7 @@ class CrackEstimate:
         self, model: Model, ledger: Ledger, signature: UnitSignature, faults: FaultOrders, weights: Floats
     ) -> None:
         self._model, self._ledger = model, ledger
-        self._sun_weights = band_masks(faults.orders) * own_orders(faults)[0] * weights
+        self._sun_weights = band_masks(faults.orders) * faults.own[0] * weights
         self.templates, level = unit_templates(model, signature, weights)
         self.outside = _outside(model, signature, level)
         self.filter: CrackFilter | None = None

@@ -15,6 +15,7 @@ from scipy.special import ndtri
 
 from features.spectra import FaultOrders, delayed, scan, trial_positions
 from phm.monitor.detection.drift import Changes
+from phm.monitor.detection.signature import UnitSignature
 from phm.support import Complexes, Floats
 
 _WINDOW = 3.0  # mesh cycles: a tooth is loaded for 1.6, and a mode with a Q of 10 rings for about as long
@@ -32,8 +33,8 @@ _NOISE_FREEDOM, _NOISY_FLIGHTS = 100.0, 16.0
 _INDEPENDENT_CHANGES = 4  # the candidates overlap, and act like this many separate ones
 # Margins on the stated rate, tuned on simulated fleets. One flight's score has heavy tails, which more
 # flights average away. Drift comes from the teeth as a crack does. A gust strikes a few teeth once, which
-# looks local in a planet's or the ring's long period.
-_BRIEF_MARGIN, _DRIFT_MARGIN, _GEAR_MARGINS = 0.3, 0.18, (1.05, 1.25, 1.25)
+# looks local in a long period: that of any gear but a sun.
+_BRIEF_MARGIN, _DRIFT_MARGIN, _PERIOD_MARGINS, _LONG_PERIOD = 0.3, 0.18, (1.05, 1.25), 4 * _WINDOW
 _STIR_MARGIN = 0.3  # wear takes most from the teeth that stand proud, which looks local too
 _MISFIT_MARGIN = 0.3  # and where the baseline predicts badly, those same teeth are the cause
 
@@ -42,23 +43,17 @@ _MISFIT_MARGIN = 0.3  # and where the baseline predicts badly, those same teeth 
 class CrackMatch:
     """The best evidence of a crack in one gear. `score` is 1 at the alarm limit."""
 
-    gear: int  # sun, planet or ring
+    gear: int  # among its stage's: sun, planet or ring; driver or driven
     score: float
     change: int  # the candidate that gave it
     position: float  # mesh cycles from the angle's origin, within the gear's period
     template_scores: Floats  # one for each of the gear's templates; a single 0 without a model
 
 
-def own_orders(faults: FaultOrders) -> np.ndarray:
-    """[gear, order]: where its cracks show. Not at the mesh lines, which load and wear move far more."""
-    events = np.outer(faults.periods, faults.orders)
-    return np.isclose(events, np.rint(events)) & (faults.orders % 1 != 0)
-
-
 def witnesses(faults: FaultOrders, gear: int) -> np.ndarray:
     """The orders that show what would have happened with no crack in `gear`: the others, if any."""
     between = faults.orders % 1 != 0
-    others = between & ~own_orders(faults)[gear]
+    others = between & ~faults.own[gear]
     return others if others.sum() > between.sum() / 4 else between
 
 
@@ -75,16 +70,35 @@ class CrackSearch:
     """
 
     def __init__(
-        self, faults: FaultOrders, power: Floats, templates: list[Complexes] | None, rate: float, gusty: bool
+        self,
+        faults: FaultOrders,
+        signature: UnitSignature,
+        templates: list[Complexes] | None,
+        rate: float,
+        gusty: bool,
     ) -> None:
-        self._faults, self._power, self._templates = faults, power, templates
-        self._own, self._freedom = own_orders(faults), 0.0 if gusty else _NOISE_FREEDOM
+        self._faults, self._templates = faults, templates
+        self._pattern, self._power = signature.pattern, signature.power
+        self._own, self._freedom = faults.own, 0.0 if gusty else _NOISE_FREEDOM
         apart = faults.orders[:, None] - faults.orders
         self._windows = [min(_WINDOW, period / 2) for period in faults.periods]
         self._overlaps = [np.sinc(window * apart) ** 2 for window in self._windows]
         self._gates = [
             np.isclose(np.cos(math.tau * period * apart), 1) * np.sinc(window * apart) * window / period
             for period, window in zip(faults.periods, self._windows, strict=True)
+        ]
+        self._waves, self._covers = [], []
+        for own, period, window in zip(self._own, faults.periods, self._windows, strict=True):
+            positions = trial_positions(period, _WINDOW_STEPS)
+            covered = (positions[:, None] - positions) % period < window - 1e-9
+            self._waves.append(np.exp(1j * math.tau * np.outer(faults.orders[own], positions)))
+            self._covers.append(covered / covered.sum(axis=0))
+        residual, weight = (
+            np.array([getattr(each, name) for each in signature.baseline]) for name in ("residual", "weight")
+        )
+        scatter = np.sqrt(_say(faults, self._power, 1 / weight) * weight) * residual
+        self._restless = [
+            _relative(self._energies(gear, scatter).mean(axis=0)) for gear in range(len(self._own))
         ]
         self.witnesses = [witnesses(faults, gear) for gear in range(len(faults.periods))]
         self._rate = rate / _INDEPENDENT_CHANGES
@@ -101,7 +115,10 @@ class CrackSearch:
         matches = []
         for gear, period in enumerate(self._faults.periods):
             own = say * self._own[gear]
-            inside, top, place = self._loudest_window(gear, whitened, own)
+            # Teeth with large errors are loud when healthy, so they scatter and drift more than the rest.
+            loud = _relative(self._energies(gear, np.sqrt(say / changes.variance) * self._pattern))
+            usual = np.maximum(quietest[:, None] * self._restless[gear] + (1 - quietest[:, None]) * loud, 1)
+            inside, top, place = self._loudest_window(gear, whitened, own, usual)
             others, freedom = self._outside(gear, whitened, say * self.witnesses[gear], place)
             others = np.maximum(others, quietest)
             stirred = stir * _mean(self._power / changes.variance, own) / others
@@ -115,19 +132,23 @@ class CrackSearch:
                 variants, at = self._match_templates(gear, changes, np.maximum(elsewhere, 1))
                 sharper = variants.max(axis=1)
                 scores, place = np.maximum(scores, sharper), np.where(sharper > scores, at, place)
-            scores /= margin * _GEAR_MARGINS[gear] * (1 + _STIR_MARGIN * stirred / (stirred + _MOST_STIRRED))
+            scores /= margin * _PERIOD_MARGINS[period > _LONG_PERIOD]
+            scores /= 1 + _STIR_MARGIN * stirred / (stirred + _MOST_STIRRED)
             scores /= 1 + _MISFIT_MARGIN * changes.misfit[self._own[gear]].mean().clip(0, 1)
             best = int(scores.argmax())
             matches.append(CrackMatch(gear, float(scores[best]), best, float(place[best]), variants[best]))
         return matches
 
-    def _loudest_window(self, gear: int, whitened: Complexes, say: Floats) -> tuple[Floats, Floats, Floats]:
-        """The highest mean square within a window, its degrees of freedom, and where that window begins."""
-        period, orders = self._faults.periods[gear], self._faults.orders
-        positions = trial_positions(period, _WINDOW_STEPS)
-        wave = np.abs((np.sqrt(say) * whitened) @ np.exp(1j * math.tau * orders[:, None] * positions)) ** 2
-        covered = (positions[:, None] - positions) % period < self._windows[gear] - 1e-9
-        energies, total = wave @ covered / covered.sum(axis=0), say.sum(axis=1)
+    def _energies(self, gear: int, spectra: Complexes) -> Floats:
+        """The mean square at a gear's own orders, within each window: [row, position]."""
+        return np.abs(spectra[:, self._own[gear]] @ self._waves[gear]) ** 2 @ self._covers[gear]
+
+    def _loudest_window(
+        self, gear: int, whitened: Complexes, say: Floats, usual: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The highest mean square over the `usual` one, its degrees of freedom, and where its window begins."""
+        positions = trial_positions(self._faults.periods[gear], _WINDOW_STEPS)
+        energies, total = self._energies(gear, np.sqrt(say) * whitened) / usual, say.sum(axis=1)
         freedom = 2 * total**2 / (say @ self._overlaps[gear] * say).sum(axis=1)
         return energies.max(axis=1) / total, freedom, positions[energies.argmax(axis=1)]
 
@@ -157,6 +178,8 @@ class CrackSearch:
     def likeliest(self, changes: Changes, matches: list[CrackMatch], named: int | None) -> CrackMatch:
         """The gear to name. A sun tooth meets unequal planets, so its crack shows at other orders too."""
         best = max(matches, key=lambda match: match.score)
+        if not (self._own[0] & self._own[1:]).any():
+            return best
         say = _say(self._faults, self._power, changes.variance)[best.change]
         excess = np.abs(changes.value[best.change]) ** 2 / changes.variance[best.change] - 1
         own, others = (np.average(excess, weights=say * where) for where in (self._own[0], self.witnesses[0]))
@@ -164,11 +187,8 @@ class CrackSearch:
         if plain and own > _SUN_EXCESS[named == 0] * others:
             return dataclasses.replace(matches[0], score=best.score)
         top = max(match.score for match in matches[1:])
-        close = [
-            match
-            for match in matches[1:]
-            if match.score > 0.8 * top or self._faults.periods[1] == self._faults.periods[2]
-        ]
+        alike = len(set(self._faults.periods[1:])) == 1
+        close = [match for match in matches[1:] if match.score > 0.8 * top or alike]
         return dataclasses.replace(
             max(close, key=lambda match: (match.template_scores.max(), match.score)), score=best.score
         )
@@ -191,3 +211,7 @@ def _say(faults: FaultOrders, power: Floats, variance: Floats) -> Floats:
 
 def _mean(values: Floats, weights: Floats) -> Floats:
     return (values * weights).sum(axis=1) / weights.sum(axis=1)
+
+
+def _relative(energies: Floats) -> Floats:
+    return energies / (energies.mean(axis=-1, keepdims=True) + 1e-300)

@@ -1,4 +1,4 @@
-"""The verdict on a unit, once its baseline is known: healthy, or which fault. A model adds a crack's size."""
+"""The verdict on one stage, once its baseline is known: healthy, or which fault. A model adds a size."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,20 +6,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from phm.machine import Machine
-from phm.monitor.analysis import SENSOR_SETS, Flight, machine_orders, prefixed
+from phm.monitor.analysis import SENSOR_SETS, Flight, WatchedStage, prefixed
 from phm.monitor.detection.assessment import Assessment
-from phm.monitor.detection.bands import GEAR_OF_SITE, GearChange, greatest_energy, order_weights
+from phm.monitor.detection.bands import GearChange, greatest_energy, order_weights
 from phm.monitor.detection.crack_estimate import CrackEstimate
-from phm.monitor.detection.crack_search import CrackMatch, CrackSearch, own_orders
+from phm.monitor.detection.crack_search import CrackMatch, CrackSearch
 from phm.monitor.detection.drift import Changes, Drift
 from phm.monitor.detection.exposure import ExposureMeter
 from phm.monitor.detection.isolation import LAG_GAUGE, SENSOR_GAUGES, faulty_sensor, gauge_changes, novelty
 from phm.monitor.detection.ledger import Ledger
-from phm.monitor.detection.model import Model
-from phm.monitor.detection.signature import Departure, UnitSignature, local_power
+from phm.monitor.detection.model import Model, stage_models
+from phm.monitor.detection.signature import Departure, UnitSignature
 from phm.support import Floats
 
-GEARS = ("sun", "planet", "ring")
 _FALSE_ALARM_RATE = 1e-5  # in a flight, without a model; as a model's by default
 _HOLD = 0.7  # an alarm stands until its score falls below this, so that it does not flicker
 _SURE = 1.4  # a score that no healthy unit of the tuning fleets reached
@@ -45,15 +44,15 @@ class Diagnosis:
     def __init__(
         self,
         machine: Machine,
+        stage: WatchedStage,
         sensors: str,
         model: Model | None,
         flights: Sequence[Flight],
         numbers: Sequence[int],
     ) -> None:
-        self._sensors, self._faults = sensors, machine_orders(machine)
-        self.signature = signature = UnitSignature(machine, sensors, flights)
-        around = local_power(signature.pattern, self._faults.orders % 1 != 0)
-        self.power: Floats = (around + np.abs(signature.pattern) ** 2) / 2
+        self.stage, self._sensors, self._faults = stage, sensors, stage.faults
+        self.signature = signature = UnitSignature(machine, stage, sensors, flights)
+        self.power = signature.power
         self._meter = ExposureMeter(model, machine) if model else None
         gauges = np.array([self._gauges(flight) for flight in flights])
         self._gauge_means, self._gauge_weights = gauges.mean(axis=0), 1 / (gauges.var(axis=0, ddof=1) + 1e-14)
@@ -67,7 +66,9 @@ class Diagnosis:
         )
         self._both_flanks = reversed_ > _MOST_REVERSED * usual
 
-        self._model, self._misfit, templates = model, None, None
+        rate = (model.false_alarm_rate if model else _FALSE_ALARM_RATE) / len(machine.stage)
+        self.model = model = model and stage_models(model)[stage.index]
+        self._misfit, templates = None, None
         self.crack: CrackEstimate | None = None
         if model and not model.reference.speeds[0] <= signature.speed <= model.reference.speeds[-1]:
             slowest, fastest = model.reference.speeds[[0, -1]]
@@ -77,12 +78,14 @@ class Diagnosis:
             )
         elif model:
             self.crack = CrackEstimate(model, self.ledger, signature, self._faults, self._weights)
-            templates = [self.crack.templates[np.equal(GEAR_OF_SITE, gear)] for gear in range(len(GEARS))]
-        rate = model.false_alarm_rate if model else _FALSE_ALARM_RATE
+            templates = [
+                self.crack.templates[np.equal(stage.gear_of_site, gear)] for gear in range(len(stage.gears))
+            ]
         gusty = "vibration" not in SENSOR_SETS[sensors]
-        self._search = CrackSearch(self._faults, self.power, templates, rate, gusty)
+        self._search = CrackSearch(self._faults, signature, templates, rate, gusty)
         self.change: GearChange | None = None  # the one that is taken for a crack
         self.wearing = self._sure = False
+        self.crack_score = 0.0  # the latest evidence of it
 
     def _gauges(self, flight: Flight) -> list[float]:
         """With vibration alone, the other sensors give only the angle and the load."""
@@ -102,7 +105,7 @@ class Diagnosis:
 
     def add(self, flight: Flight, number: int) -> str | None:
         """Enter a flight in the ledger, or say why it cannot be judged."""
-        if not set(SENSOR_SETS[self._sensors]) <= flight.spectra.keys():
+        if not set(SENSOR_SETS[self._sensors]) <= flight.of_stage(self.stage.index).spectra.keys():
             return "it lacks a channel that the baseline had, or moves of several motor turns; record those"
         departure = self.signature.compare(flight)
         if departure.used_share < _LEAST_USED:
@@ -118,7 +121,7 @@ class Diagnosis:
         novel, motion = novelty(ledger, self._faults.orders, self.power), gauge_scores[LAG_GAUGE]
         if novel > 1 and not self.change:
             motion *= _NAMING_EASE
-        worn_out = self._model.reference.wear_lost_motion[-1] if self._model else _USUAL_WEAR
+        worn_out = self.model.reference.wear_lost_motion[-1] if self.model else _USUAL_WEAR
         worn = -gauges[LAG_GAUGE] / worn_out if worn_out > 0 else 0.0
         if motion > 1 and abs(worn) > _MOST_WEAR:
             sensor = sensor or "position"
@@ -129,6 +132,7 @@ class Diagnosis:
             self.wearing = False
 
         crack_score, changes = self._follow_crack(number) if sensor is None else (0.0, None)
+        self.crack_score = crack_score or self.crack_score
         score = float(max(crack_score, novel, motion if abs(worn) > _LEAST_WEAR else 0.0))
         status, component, reason = self._name(score, sensor, friction=motion > 1 and worn < -_LEAST_WEAR)
         excluded = None
@@ -144,18 +148,18 @@ class Diagnosis:
         remarks = (reason, self._misfit, outside and f"outside what the model was trained on: {outside}")
         return Assessment(
             status, score, component, "; ".join(filter(None, remarks)) or None,
-            excluded_crack_mm=excluded, outside_training=bool(outside or self._misfit),
+            excluded_crack_mm=excluded, outside_training=bool(outside or self._misfit), gear=self.gear,
         )  # fmt: skip
 
     def _excluded(self, changes: Changes) -> tuple[float | None, str | None]:
         """The depth in mm that the evidence rules out, and the reason if that leaves a dangerous crack."""
-        if self._model and self.crack:
-            settings = self._model.machine.crack
+        if self.model and self.crack:
+            settings = self.model.machine.crack
             depth = max(self.crack.excluded_depth(changes), _NEWBORN * settings.initial_depth_ratio)
-            excluded: float | None = 1e3 * depth * float(self._model.reference.thickness[0])
+            excluded: float | None = 1e3 * depth * float(self.model.reference.thickness[0])
             blind = depth > _DANGEROUS * settings.final_depth_ratio
         else:
-            weights = (own_orders(self._faults)[0] * self._weights)[None]
+            weights = (self._faults.own[0] * self._weights)[None]
             energy = greatest_energy(changes, weights, 1.28)  # one-sided 90 %
             excluded, blind = None, bool(energy > _DANGEROUS_CHANGE**2 * weights @ self.power)
         if self._both_flanks:
@@ -180,7 +184,7 @@ class Diagnosis:
                 first = self.ledger.flights - math.ceil(2 * changes.age[match.change])
                 first = min(first, self.change.onset) if self.change else first
                 self._take_for_crack(match.gear, max(first, self.ledger.baseline_flights))
-                site = GEAR_OF_SITE.index(match.gear) + int(match.template_scores.argmax())
+                site = self.stage.gear_of_site.index(match.gear) + int(match.template_scores.argmax())
         if self.change and score < _HOLD:
             self.change, self._sure = None, False
             if self.crack and not self.crack.inspected:
@@ -200,16 +204,39 @@ class Diagnosis:
     def _take_for_crack(self, gear: int, onset: int) -> None:
         self.change = GearChange(self.ledger, self._faults, self.power, gear, onset)
 
+    @property
+    def gear(self) -> str | None:
+        """The one that is taken to be cracked."""
+        if self.change:
+            return self.stage.gears[self.change.gear]
+        return (
+            self.stage.gears[self.stage.gear_of_site[self.crack.site]]
+            if self.crack and self.crack.filter
+            else None
+        )
+
     def _name(self, score: float, sensor: str | None, friction: bool) -> tuple[str, str | None, str | None]:
         broken = f"the {sensor} sensor has changed since the baseline; check it"
-        if self.change:
-            gear, also = GEARS[self.change.gear], "; the flanks are wearing too" if self.wearing else ""
-            if gear != "sun" and self._faults.periods[1] == self._faults.periods[2]:
-                also = f"; with these tooth counts planet and ring cracks look alike, so inspect both{also}"
-            return "alarm", gear, f"root crack in a {gear} tooth{also}{'; ' + broken if sensor else ''}"
-        if self.crack and self.crack.filter:
-            gear = GEARS[GEAR_OF_SITE[self.crack.site]]
-            return "alarm", gear, "an inspection found a crack that the signals do not yet show"
+        if gear := self.gear:
+            component = self.stage.components[index := self.stage.gears.index(gear)]
+            if not self.change:
+                return "alarm", component, "an inspection found a crack that the signals do not yet show"
+            periods = self._faults.periods
+            twins = [
+                name
+                for name, period in zip(self.stage.gears, periods, strict=True)
+                if period == periods[index]
+            ]
+            remarks = (
+                f"root crack in a {gear} tooth"
+                if gear == component
+                else f"root crack in a tooth of the {gear} gear",
+                len(twins) > 1
+                and f"with these tooth counts {' and '.join(twins)} cracks look alike, so inspect both",
+                self.wearing and "the flanks are wearing too",
+                sensor and broken,
+            )
+            return "alarm", component, "; ".join(filter(None, remarks))
         if sensor:
             return "unscored", f"{sensor} sensor", broken
         if self.wearing:
@@ -225,7 +252,9 @@ class Diagnosis:
         status, component, reason = self._name(0.0, None, friction=False)
         if status != "alarm":
             return Assessment("unscored", reason=note, outside_training=outside)
-        return Assessment(status, None, component, f"{reason}; {note}", outside_training=outside)
+        return Assessment(
+            status, None, component, f"{reason}; {note}", outside_training=outside, gear=self.gear
+        )
 
     def tooth_evidence(self) -> Floats:
         if self.ledger.flights == self.ledger.baseline_flights:
@@ -239,11 +268,12 @@ class Diagnosis:
         arrays = {f"ledger/{name}": sums for name, sums in self.ledger.to_arrays().items()}
         if self.change:
             arrays["change"] = np.array([self.change.gear, self.change.onset, self._sure])
+        arrays["crack_score"] = np.array(self.crack_score)
         return arrays | {"wearing": np.array(self.wearing)} | (self.crack.to_arrays() if self.crack else {})
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         self.ledger.restore(prefixed(arrays, "ledger/"))
-        self.wearing = bool(arrays["wearing"])
+        self.wearing, self.crack_score = bool(arrays["wearing"]), float(arrays.get("crack_score", 0.0))
         if "change" in arrays:
             gear, onset, sure = arrays["change"].tolist()
             self._take_for_crack(gear, onset)

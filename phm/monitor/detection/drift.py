@@ -7,6 +7,7 @@ cannot explain.
 """
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,7 @@ _LEVEL_DOUBT = 2.0  # log likelihood; the search takes the level at the top of i
 _USUAL_LEVEL = 0.1  # ... as far as this, which is a run-in of 30 %
 _WEIGHT_TOLERANCE = 1.25  # of a variance; so small an error moves a score by a tenth at most
 _LEANING_FLIGHTS = 8  # judged: enough to cover the usual operating points
+_MOST_WITNESSES = 64  # give the level to an eighth; hunting teeth have hundreds, which would only cost time
 _LEVELS = np.append(0.0, np.logspace(-4, 1, 16))  # the drift's variance, over the pattern's power
 
 
@@ -77,6 +79,8 @@ class Drift:
         )
         contrasts, strengths = contrasts @ axes, strengths.clip(min=0)
 
+        witnesses = np.flatnonzero(witnesses)
+        witnesses = witnesses[:: math.ceil(witnesses.size / _MOST_WITNESSES)]
         values, weights = self._values[:, witnesses], self._by_order[witnesses]
         squares = (np.abs(contrasts.mT @ values) ** 2 * weights).astype(np.float32)
         ratios = (strengths[..., None] * (self._power[witnesses] * weights)).clip(max=1e20).astype(np.float32)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from degradation.dynamics import ROOM_TEMPERATURE, site_period
+from degradation.dynamics import ROOM_TEMPERATURE
 from phm.duty import Duty
-from phm.machine import Machine, required
+from phm.machine import Machine, flight_load, required, screw_efficiency
 from phm.monitor.analysis import CURRENT, CYCLES, LOAD_POWERS, SENSOR_SETS, SPEED, Flight, angle_source
 from phm.monitor.detection.model import Model
 
@@ -15,10 +15,10 @@ _ONE_WAY = 0.9  # of the engagements; a recording with more in one direction lac
 
 
 def flight_cycles(duty: Duty, load: float, exponent: float) -> float:
-    """The mesh cycles against a rod `load` (N) that do the damage of one mean recording of `duty`."""
-    actuator, usual = duty.actuator, duty.usual_cycles("sun")
-    force = actuator.mesh_force(actuator.sun_torque(load))
-    return float(site_period(actuator.stage, "sun") * usual.cycles @ (usual.force / force) ** exponent)
+    """The first stage's mesh cycles against a rod `load` that do the damage of a mean recording of `duty`."""
+    site = duty.actuator.gears.sites_of(0)[0]
+    usual, force = duty.usual_cycles(site.name), site.force_per_torque * duty.actuator.input_torque(load)
+    return float(site.period * usual.cycles @ (usual.force / force) ** exponent)
 
 
 class ExposureMeter:
@@ -26,7 +26,7 @@ class ExposureMeter:
 
     def __init__(self, model: Model, machine: Machine) -> None:
         self._reference, self._flight = model.reference, machine.flight or required(model.machine, "flight")
-        exponent, load = model.reference.load_exponent, 1e3 * required(model.machine, "flight").load_kn
+        exponent, load = model.reference.load_exponent, flight_load(model.machine)
         mean_flight: Sequence[float] = model.mean_flight or (
             load, flight_cycles(Duty(model.machine), load, exponent)
         )  # fmt: skip
@@ -35,7 +35,7 @@ class ExposureMeter:
         self._repeats = (
             self._flight.flights_per_recording / required(model.machine, "flight").flights_per_recording
         )
-        self._way_back = required(model.machine, "drive_line").screw_efficiency ** (2 * exponent)
+        self._way_back = screw_efficiency(model.machine) ** (2 * exponent)
         trained = required(model.machine, "motor")
         self._magnets = (machine.motor or trained).torque_constant_drift_per_k
 

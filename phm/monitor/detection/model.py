@@ -9,13 +9,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from degradation.dynamics import CRACK_SITES
 from phm.machine import Machine, MachineLike, load_machine, machine_from_document
+from phm.monitor.analysis import stage_prefix
 from phm.support import (
     Complexes,
     Floats,
@@ -31,19 +31,31 @@ from phm.support import (
 
 MODEL_VERSION = 2
 MODEL_MANIFEST = "model.json"
-SITES = tuple(CRACK_SITES)
 # A crack's signature is measured in two bands of orders. The low one hardly depends on the drive line's
 # resonance or on tooth errors, so it gives the size; the high one is often louder, so it gives the trend.
 BAND_EDGE = 1.0  # mesh orders; above it a crack's height varies twice as much from unit to unit
 BANDS = 2
 # What must agree between the machine that a model was trained on and the one that it scores.
-_STAGE_KEYS = ("type", "sun", "planet", "ring", "planets", "module_mm", "face_mm", "pressure_angle_deg")
-_SECTION_KEYS = {"motor": ("pole_pairs", "torque_constant_nm_per_a"), "drive_line": ("screw_lead_mm",)}
+_STAGE_KEYS = (
+    "type",
+    "teeth",
+    "sun",
+    "planet",
+    "ring",
+    "planets",
+    "module_mm",
+    "face_mm",
+    "pressure_angle_deg",
+)
+_SECTION_KEYS = {
+    "motor": ("pole_pairs", "torque_constant_nm_per_a"),
+    "drive_line": ("output", "screw_lead_mm"),
+}
 
 
 @dataclass(frozen=True)
 class Reference:
-    """What the physics predicts for the nominal actuator at its nominal load."""
+    """What the physics predicts for one stage of the nominal actuator at its nominal load."""
 
     orders: Floats
     speeds: Floats
@@ -111,7 +123,10 @@ class Rivals:
     regression: Floats  # ridge coefficients for ln RUL, the intercept first
 
 
-_PARTS = {"reference": Reference, "normality": Normality, "calibration": Calibration, "rivals": Rivals}
+class StageModel(NamedTuple):
+    reference: Reference
+    normality: Normality
+    calibration: Calibration
 
 
 @checked
@@ -140,15 +155,30 @@ class Model:
     # A rod load in N, and the mesh cycles against it that do a mean flight's damage. Version 1 lacks it.
     mean_flight: Sequence[float] | None = None
     retired: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # version 1's arrays that go unread
+    stage: int = 0  # the one that `reference`, `normality` and `calibration` are of
+    later: tuple[StageModel, ...] = ()  # those of the stages after it
 
     def __repr__(self) -> str:
         return f"Model({self.machine.name!r}, sensors={self.sensors!r})"
 
+    @cached_property
+    def _stages(self) -> list["Model"]:
+        later = enumerate(self.later, start=1)
+        return [
+            self,
+            *(dataclasses.replace(self, **own._asdict(), stage=index, later=()) for index, own in later),
+        ]
+
     def _arrays(self) -> dict[str, np.ndarray]:
+        parts = {"rivals": self.rivals} | {
+            stage_prefix(model.stage) + part: getattr(model, part)
+            for model in self._stages
+            for part in StageModel._fields
+        }
         return {name: np.asarray(value) for name, value in self.retired.items()} | {
             f"{part}.{name}": np.asarray(value)
-            for part in _PARTS
-            for name, value in vars(getattr(self, part)).items()
+            for part, fields in parts.items()
+            for name, value in vars(fields).items()
         }
 
     @cached_property
@@ -162,14 +192,15 @@ class Model:
     def misfit(self, machine: MachineLike) -> str | None:
         """Why this model cannot size a crack on `machine`, or None if it can."""
         machine = load_machine(machine)
-        if len(machine.stage) != 1:
-            return "the model is of a single planetary stage, and this machine is not"
-        pairs = [(machine.stage[0], self.machine.stage[0], key) for key in _STAGE_KEYS]
+        if len(machine.stage) != len(self.machine.stage):
+            return f"the model's gear train has {len(self.machine.stage)} stages, and this machine's {len(machine.stage)}"
+        stages = zip(machine.stage, self.machine.stage, strict=True)
+        pairs = [(*stage, key) for stage in stages for key in _STAGE_KEYS]
         for section, keys in _SECTION_KEYS.items():
             pairs += [(getattr(machine, section), getattr(self.machine, section), key) for key in keys]
         for theirs, ours, key in pairs:
-            stated, trained = getattr(theirs, key, None), getattr(ours, key)
-            close = isinstance(stated, float) and math.isclose(stated, trained, rel_tol=0.02)
+            stated, trained = getattr(theirs, key, None), getattr(ours, key, None)
+            close = isinstance(stated, float) and trained and math.isclose(stated, trained, rel_tol=0.02)
             if stated is not None and stated != trained and not close:
                 return f"the model was trained with {key} = {trained}, and this machine has {stated}"
         return None
@@ -195,21 +226,31 @@ class Model:
                 outdated.unlink()
 
 
+def stage_models(model: Model) -> list[Model]:
+    """The model as it is for each stage."""
+    return model._stages
+
+
 def _read_model(path: str | Path) -> Model:
     folder = Path(path).expanduser()
     manifest = read_manifest(folder / MODEL_MANIFEST, "model", MODEL_VERSION)
     try:
         with np.load(io.BytesIO((folder / Path(manifest["arrays"]).name).read_bytes())) as stored:
             arrays = {name: array if array.ndim else array.item() for name, array in stored.items()}
-        fields = {
-            part: kind(**{each.name: arrays.pop(f"{part}.{each.name}") for each in dataclasses.fields(kind)})
-            for part, kind in _PARTS.items()
-        }
+
+        def take(part: str, kind: type) -> Any:
+            return kind(**{each.name: arrays.pop(f"{part}.{each.name}") for each in dataclasses.fields(kind)})
+
         machine = machine_from_document(manifest["machine"], folder / MODEL_MANIFEST)
-        fields |= {
-            key: manifest[key] for key in ("sensors", "baseline_flights", "false_alarm_rate", "training")
-        }
-        return Model(machine, **fields, mean_flight=manifest.get("mean_flight"), retired=arrays)
+        first, *later = (
+            StageModel(
+                *(take(stage_prefix(index) + part, kind) for part, kind in StageModel.__annotations__.items())
+            )
+            for index in range(len(machine.stage))
+        )
+        settings = (manifest[key] for key in ("sensors", "baseline_flights", "false_alarm_rate", "training"))
+        rivals, mean_flight = take("rivals", Rivals), manifest.get("mean_flight")
+        return Model(machine, *settings, *first, rivals, mean_flight, arrays, later=tuple(later))
     except InputError:
         raise
     except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile) as error:

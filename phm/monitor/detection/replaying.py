@@ -23,17 +23,19 @@ class Replay:
     wear_rul: Floats
     evidence: Floats  # [flight, (value, variance), band]: the located crack's amplitudes
     exposure: Floats  # [flight]: its crack growth over a nominal flight's, beside the evidence
+    places: list[tuple[int, int]]  # [flight]: the stage and the site that the evidence is of
 
 
 def replay(model: Model, series: Sequence[Flight], machine: Machine) -> Replay:
     monitor, count, rows = UnitMonitor(machine, model.sensors, model), len(series), []
     rul, wear_rul = np.full((2, count, LEVELS.size), np.nan)
     evidence, exposure = np.full((count, 2, BANDS), np.nan), np.full(count, np.nan)
+    places = [(0, 0)] * count
     for row, flight in enumerate(series):
         said = monitor.update(flight, baseline=row < model.baseline_flights)
         verdict = {
             key: getattr(said, key)
-            for key in ("status", "score", "component", "outside_training", "excluded_crack_mm")
+            for key in ("status", "score", "component", "gear", "outside_training", "excluded_crack_mm")
         }
         rows.append({"flight": row + 1} | verdict)
         for name in ("crack_mm", "rul", "wear_rul"):
@@ -50,5 +52,6 @@ def replay(model: Model, series: Sequence[Flight], machine: Machine) -> Replay:
         ):
             evidence[row] = crack.latest.value[0], crack.latest.variance[0]
             exposure[row] = monitor.diagnosis.ledger.rows("exposure")[-1]
+            places[row] = monitor.diagnosis.stage.index, crack.site
     flights = pd.DataFrame(rows).astype({"score": float, "excluded_crack_mm": float})
-    return Replay(flights, rul, wear_rul, evidence, exposure)
+    return Replay(flights, rul, wear_rul, evidence, exposure, places)

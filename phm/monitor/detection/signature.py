@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import convolve1d, median_filter
 
-from phm.machine import Machine, planetary_section
-from phm.monitor.analysis import CURRENT, CYCLES, LAG, POSITION, SPEED, Flight, machine_orders
+from phm.machine import Machine
+from phm.monitor.analysis import CURRENT, CYCLES, LAG, POSITION, SPEED, Flight, WatchedStage
 from phm.monitor.detection.alignment import Aligner
 from phm.monitor.detection.healthy_fit import HealthyFit
 from phm.support import Complexes, Floats, InputError
@@ -92,20 +92,24 @@ class _Direction:
 
 
 class UnitSignature:
-    """Learned from a unit's healthy `flights`. Raises InputError if they hold too little to learn from.
+    """Of one stage, from a unit's healthy `flights`. Raises InputError if they hold too little to learn from.
 
     Attributes:
         speed, current: the usual point, where most of the evidence lies. The current is NaN if not recorded.
         way: 1 if that point is forwards, else -1.
         pattern: the first sensor's healthy spectrum there.
+        power: by order, what a change in proportion to the pattern goes as.
         baseline: the healthy flights' own departures, each against the others.
     """
 
-    def __init__(self, machine: Machine, sensors: str, flights: Sequence[Flight]) -> None:
-        orders, stage = machine_orders(machine).orders, planetary_section(machine)
+    def __init__(
+        self, machine: Machine, stage: WatchedStage, sensors: str, flights: Sequence[Flight]
+    ) -> None:
+        orders, flights = stage.faults.orders, [flight.of_stage(stage.index) for flight in flights]
         self._between = orders % 1 != 0
-        self._mesh_line = np.flatnonzero(~self._between & (orders * stage.ring % stage.planets == 0))[:1]
-        self._aligner = Aligner(machine, sensors, flights)
+        self._mesh_line = np.flatnonzero(orders == stage.first_harmonic)
+        self._stage = stage.index
+        self._aligner = Aligner(machine, stage, sensors, flights)
         aligned = self._aligner.first
         regimes = np.vstack([each.regimes for each in aligned])
         spectra = np.vstack([each.spectra for each in aligned])
@@ -149,6 +153,7 @@ class UnitSignature:
         if self.way not in rows:
             raise InputError("the healthy flights have too few moves whose angle can be compared")
         self.pattern: Complexes = self._directions[self.way].predict(self._usual[None])[0][0, 0]
+        self.power: Floats = (local_power(self.pattern, self._between) + np.abs(self.pattern) ** 2) / 2
         for way in rows:
             self._learn_paths(way)
 
@@ -219,7 +224,7 @@ class UnitSignature:
         )
 
     def compare(self, flight: Flight) -> Departure:
-        aligned = self._aligner.align(flight)
+        aligned = self._aligner.align(flight.of_stage(self._stage))
         regimes, spectra = aligned.regimes, aligned.spectra
         points = self._points(regimes, spectra, flight.values.get("temperature", math.nan))
         lightest, heaviest = self._loads

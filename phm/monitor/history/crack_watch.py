@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from phm.duty import Duty
-from phm.machine import Machine, PlanetarySection, with_duty
+from phm.machine import Machine, output_units, with_duty
 from phm.monitor.analysis import NEEDED_ROLES, SENSOR_SETS, Analysis, Effect, Flight, reduce_flight
 from phm.monitor.detection import (
     FEWEST_BASELINE_FLIGHTS,
@@ -31,10 +31,6 @@ KEPT = (
 _RICHEST_FIRST = ("all", "vibration", "drive", "current")
 
 
-def can_follow(machine: Machine) -> bool:
-    return len(machine.stage) == 1 and isinstance(machine.stage[0], PlanetarySection)
-
-
 class CrackWatch:
     """Each reduced flight is also kept in the state folder, so that one that comes late can be slotted in."""
 
@@ -45,6 +41,8 @@ class CrackWatch:
         load = None if options.future_load_kn is None else 1e3 * options.future_load_kn
         self._outlook, request = [options.risk, options.horizon, load], None
         if model:
+            if load is not None and output_units(model.machine).load != "kN":
+                raise InputError("a future load in kN does not suit a rotary output. Give a future duty.")
             meter = ExposureMeter(model, machine)
             future = None if load is None else meter.of_load(load)
             if options.future_duty is not None:

@@ -27,7 +27,7 @@ def flights(duty, depths, unit=1):
     build = draw_build(actuator, rng)
     for depth in depths:
         flanks = build_flanks(
-            actuator.stage, actuator.mesh, build, (Crack("sun", 4, depth),) if depth else ()
+            actuator.gears, actuator.mesh, build, (Crack("sun", 4, depth),) if depth else ()
         )
         plan = duty.draw(rng)
         yield record_flight(duty, build, flanks, plan, duty.conditions(plan), rng)

@@ -11,7 +11,6 @@ from degradation.tribology.losses import stage_losses
 from phm.duty import Duty, FlightPlan, read_path
 from phm.machine.load import load_machine, with_overrides
 from phm.machine.losses import build_losses
-from phm.machine.physics import planetary_stage
 from phm.monitor import CURRENT, CYCLES, SPEED, reduce_flight
 from phm.recordings.channels import read_recording, recording_from_frame
 from phm.simulation.recorder import record_flight
@@ -67,7 +66,7 @@ def test_sliding_loss_matches_the_mean_formula_in_all_quadrants(speed, torque):
     machine = changed("bench", no_drag, {"run": {"rig_speed_rpm": speed, "rig_torque_nm": torque}})
     signals = run_machine(machine, rig=True, seconds=1.0).iloc[2000:]
     ratio = signals["carrier_torque_nm"].mean() / (4 * signals["input_torque_nm"].mean())
-    expected = stage_losses(planetary_stage(machine), build_losses(machine), 20, 10.47, 20).efficiency
+    expected = stage_losses(machine.stage[0].build(), build_losses(machine), 20, 10.47, 20).efficiency
     assert 1 - (ratio if speed * torque > 0 else 1 / ratio) == pytest.approx(1 - expected, rel=0.1)
 
 
@@ -189,7 +188,7 @@ def fast_model(machine, cracks, table=None):
     duty = Duty(machine)
     actuator, build, usual = duty.actuator, unit_build(duty.actuator, 0), duty.nominal
     plan = FlightPlan(usual.speed, usual.load, usual.temperature, None if table is None else read_path(table))
-    flanks = build_flanks(actuator.stage, actuator.mesh, build, parse_cracks(cracks, actuator.stage))
+    flanks = build_flanks(actuator.gears, actuator.mesh, build, parse_cracks(cracks, actuator.gears))
     return record_flight(duty, build, flanks, plan, duty.conditions(plan), np.random.default_rng(0))
 
 

@@ -1,0 +1,34 @@
+"""`phm calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from phm.cli.output import JsonOption, plain, print_json, print_records
+
+_MACHINE_HELP = "A machine file with the teeth, the channels, and what the drawing and the data sheets give."
+
+
+def command(
+    files: Annotated[list[Path], typer.Argument(help="One unit's healthy recordings, or folders of them.")],
+    machine: Annotated[str, typer.Option(help=_MACHINE_HELP)],
+    out: Annotated[Path, typer.Option(help="The machine file to write.")] = Path("fitted.toml"),
+    report: Annotated[Path | None, typer.Option(help="The HTML report; beside that file by default.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit a machine file to healthy recordings, and say what they could reveal."""
+    from phm.fitting import calibrate
+    from phm.report import write_report
+
+    fit = calibrate(files, machine, out)
+    page = write_report(fit, report or out.with_name(f"{out.stem}.html"))
+    if as_json:
+        tables = {name: getattr(fit, name) for name in ("values", "misfits", "detectable")}
+        print_json(
+            {"file": fit.path, "report": page, "resembles": fit.resembles, "notes": fit.notes, **tables}
+        )
+        return
+    print_records(list(fit.misfits), plain(fit.misfits), "Simulated against measured spectra")
+    print_records(list(fit.detectable), plain(fit.detectable), "Cracks that should be revealed")
+    print("\n".join([*fit.notes, f"Wrote {fit.path} and {page}"]))

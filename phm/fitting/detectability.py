@@ -1,0 +1,91 @@
+"""How deep a crack must be for each set of sensors to reveal it.
+
+A simulated crack's signature is set against the scatter that the monitor finds between the healthy flights.
+"""
+
+import contextlib
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from degradation import PhysicsError
+from degradation.dynamics import Crack
+from phm.duty import Duty, site_thickness
+from phm.fitting.survey import richest_flight
+from phm.fitting.trials import healthy_recordings
+from phm.learning import Bench
+from phm.machine import Machine, with_overrides
+from phm.monitor import (
+    FEWEST_BASELINE_FLIGHTS,
+    SENSOR_SETS,
+    Flight,
+    UnitSignature,
+    WatchedStage,
+    watched_stages,
+)
+from phm.support import Floats, InputError
+
+FLIGHTS = (1, 8, 32)
+_DEPTHS = np.array([0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7])
+_BASELINE = 25  # flights, as a model's by default
+_THRESHOLD = 8.0  # standard deviations: the monitor's for 1 false alarm in 100,000 flights, with its margins
+_DRIFT = 0.01  # of the healthy pattern: what run-in leaves unexplained over some tens of flights
+
+
+def _usable(flights: Sequence[Flight], stage: WatchedStage, sensors: str) -> list[Flight]:
+    timed = "resolver" not in SENSOR_SETS[sensors]
+    return [
+        flight
+        for flight in flights
+        if set(SENSOR_SETS[sensors]) <= flight.of_stage(stage.index).spectra.keys()
+        and (timed or "angle_marks" not in flight.values)
+    ]
+
+
+def _depths(duty: Duty, stage: WatchedStage, site: str, sensors: str, flights: Sequence[Flight]) -> Floats:
+    """The depth ratio that shows after each of FLIGHTS; NaN if none does."""
+    signature, bench = UnitSignature(duty.machine, stage, sensors, flights), Bench(duty, sensors)
+    residual, weight = (
+        np.array([getattr(each, name) for each in signature.baseline]) for name in ("residual", "weight")
+    )
+    noise = np.maximum((weight * np.abs(residual) ** 2).mean(axis=0), 1) / weight.mean(axis=0)
+    speed = signature.speed / bench.nominal.speed
+    load = float(np.nan_to_num(signature.current / bench.fly().values["current_mean"], nan=1.0))
+    cracked = np.array([bench.spectrum(stage, speed, Crack(site, 0, depth), load) for depth in _DEPTHS])
+    power = np.abs(cracked - bench.spectrum(stage, speed, load=load)) ** 2
+    variance = np.outer(1 / np.array(FLIGHTS) + 1 / _BASELINE, noise) + _DRIFT**2 * signature.power
+    own = stage.faults.own[stage.gear_of_site[stage.sites.index(site)]]
+    scores = np.log(np.maximum.accumulate(2 * (own / variance) @ power.T, axis=1) + 1e-300) / 2
+    return np.exp([np.interp(math.log(_THRESHOLD), each, np.log(_DEPTHS), right=math.nan) for each in scores])
+
+
+def detectable(machine: Machine, measured: Sequence[Flight]) -> pd.DataFrame:
+    """A row for each sensor set, stage and number of flights. Sensors that were not recorded are simulated."""
+    duty, equipped, rows = Duty(machine), with_overrides(machine, {"channels.tacho": None}), []
+    simulated: list[Flight] = []
+    for sensors in ("vibration", "drive", "current", "all"):
+        for stage in watched_stages(machine):
+            site, flights, source = (
+                duty.actuator.gears.busiest_site(stage.index).name,
+                _usable(measured, stage, sensors),
+                "measured",
+            )
+            if len(flights) < FEWEST_BASELINE_FLIGHTS:
+                simulated = simulated or [
+                    richest_flight(each, equipped) for each in healthy_recordings(equipped, 1, _BASELINE)
+                ]
+                flights, source = _usable(simulated, stage, sensors), "simulated"
+            depths = np.full(len(FLIGHTS), math.nan)
+            with contextlib.suppress(InputError, PhysicsError):  # these sensors cannot follow this duty
+                depths = (
+                    _depths(duty, stage, site, sensors, flights)
+                    if len(flights) >= FEWEST_BASELINE_FLIGHTS
+                    else depths
+                )
+            millimetres = 1e3 * site_thickness(duty, site) * depths
+            rows += [
+                (sensors, site, *each, source) for each in zip(FLIGHTS, depths, millimetres, strict=True)
+            ]
+    return pd.DataFrame(rows, columns=["sensors", "gear", "flights", "depth_ratio", "crack_mm", "noise"])

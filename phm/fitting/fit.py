@@ -1,0 +1,179 @@
+"""From a drawing and healthy recordings to a machine file."""
+
+import math
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from phm.duty import Duty, cracked_part
+from phm.fitting.assumptions import assume_drawing
+from phm.fitting.detectability import detectable
+from phm.fitting.motion import fit_motion
+from phm.fitting.resemblance import MOST_MISFIT, compare
+from phm.fitting.sensors import fit_sensors
+from phm.fitting.structure import fit_structure
+from phm.fitting.survey import Survey, survey
+from phm.fitting.values import HEADING, Values
+from phm.machine import Machine, MachineLike, gear_train, load_machine
+from phm.monitor import Effect, analyse, watched_stages
+from phm.recordings import Recordings, gather
+from phm.support import InputError, checked, progress, write_text
+
+_RATES = 100.0, 200e3  # Hz, as [control] allows
+_LONG_LIFE = 2000  # flights; a fleet of 20 then takes half an hour
+
+
+@checked
+@dataclass(frozen=True, eq=False, repr=False)
+class MachineFit:
+    """What `calibrate` found.
+
+    Attributes:
+        machine: the fitted machine, as loaded from `path`.
+        path: the machine file that was written.
+        values: a row for each key: `value`, `origin` (given, fitted or assumed), `sd` and `note`.
+        misfits: for each signal, how far the simulated spectrum lies from the measured one, in dB, and whether
+            it `resembles` it.
+        spectra: the `measured` and `simulated` power density of each signal, against `frequency_hz`.
+        detectable: for each sensor set and gear, the depth that should show after so many `flights`. `noise`
+            says whether that rests on measured or on simulated flights.
+        notes: what the user should know before relying on the file.
+    """
+
+    machine: Machine
+    path: Path
+    values: pd.DataFrame
+    misfits: pd.DataFrame
+    spectra: pd.DataFrame
+    detectable: pd.DataFrame
+    notes: list[str]
+
+    @property
+    def resembles(self) -> bool:
+        """Whether every signal's simulated spectrum is like the measured one."""
+        return bool(len(self.misfits) and self.misfits["resembles"].all())
+
+    def __repr__(self) -> str:
+        return f"MachineFit({str(self.path)!r}, resembles={self.resembles})"
+
+
+def calibrate(recordings: Recordings, machine: MachineLike, out: str | Path) -> MachineFit:
+    """Fit a machine file to one unit's healthy recordings, and write it to `out`.
+
+    Duty tables go to a folder beside it. Nothing is written if the fit fails.
+
+    Args:
+        recordings: files, folders or DataFrames. Ten or more are best.
+        machine: a file with the tooth counts and [channels], and what the drawing and the data sheets give.
+    """
+    path, stated = Path(out).expanduser(), load_machine(machine)
+    _check_free(path)
+    watched_stages(stated)
+    values = Values(stated)
+    assume_drawing(values, stated)
+    gear_train(values.machine())
+    surveys, notes = _surveys(recordings, values.machine())
+    flights = [each.flight for each in surveys]
+    values.fit(
+        "control.rate_hz",
+        float(np.clip(np.median([each.rate for each in surveys]), *_RATES)),
+        note="the recordings'",
+    )
+    tables, needs_tables = fit_motion(values, surveys)
+    if warmth := [each.values["temperature"] for each in flights if "temperature" in each.values]:
+        values.fit("flight.oil_range_c", [min(warmth), max(warmth)])
+    fit_sensors(values, surveys)
+    names = [f"flight-{number:03d}.csv" for number in range(1, len(tables) + 1)]
+    with tempfile.TemporaryDirectory() as scratch:
+        _write_tables(Path(scratch), names, tables)
+        if needs_tables:
+            values.fit("flight.duty", [str(Path(scratch, name)) for name in names])
+        fit_structure(values, flights)
+        fitted = values.machine()
+        spectra, misfits = compare(fitted, [each.spectra for each in surveys])
+        visible = detectable(fitted, flights)
+        notes += _remarks(values, misfits)
+    folder = path.with_name(f"{path.stem}-duty")
+    _write_tables(folder, names, tables)
+    if needs_tables:
+        values.fit(
+            "flight.duty", [f"{folder.name}/{name}" for name in names], note="the recordings' motion and load"
+        )
+    else:
+        notes.append(
+            f"The duty is plain enough for [flight] to describe it. The tables in {folder.name} are not used."
+        )
+    write_text(path, values.toml())
+    return MachineFit(load_machine(path.absolute()), path, values.table(), misfits, spectra, visible, notes)
+
+
+def _check_free(path: Path) -> None:
+    if path.is_dir() or (path.exists() and not path.read_bytes().startswith(HEADING.encode())):
+        raise InputError(f"{path}: is there already, and calibrate did not write it. Choose another name.")
+
+
+def _write_tables(folder: Path, names: Sequence[str], tables: Sequence[pd.DataFrame]) -> None:
+    for name, table in zip(names, tables, strict=True):
+        write_text(folder / name, table.to_csv(index=False, float_format="%.7g"))
+
+
+def _surveys(recordings: Recordings, machine: Machine) -> tuple[list[Survey], list[str]]:
+    """Those of the recordings that can be used, and why the others were left out."""
+    surveys, notes = [], []
+    for each in progress(gather(recordings), "Reading"):
+        try:
+            recording = each.read(machine)
+            analysis = analyse(recording, machine, for_model=True)
+            if analysis.effect >= Effect.UNSOUND:
+                raise InputError(max(analysis.findings, key=lambda finding: finding.effect).text)
+            surveys.append(survey(recording, machine))
+        except InputError as error:
+            notes.append(
+                f"{Path(each.name).name} is left out: {str(error).removeprefix(each.name + ': ').rstrip('.')}."
+            )
+    if not surveys:
+        raise InputError(f"no recording can be used. {notes[0] if notes else 'Name files or folders.'}")
+    return surveys, notes
+
+
+def _remarks(values: Values, misfits: pd.DataFrame) -> list[str]:
+    notes = [
+        f"The model does not resemble the machine: the simulated {row.signal} is off by {row.level_misfit_db:.0f} dB "
+        f"in level and {row.floor_misfit_db:.0f} dB between the lines, where {MOST_MISFIT:g} dB is accepted. Do not "
+        "rely on crack sizes from it."
+        for row in misfits[~misfits["resembles"]].itertuples()
+    ]
+    table, machine = values.table(), values.machine()
+    vital = table[
+        (table["origin"] == "assumed")
+        & table["key"].str.contains(r"module_mm|face_mm|flight\.load_(?:kn|nm)")
+    ]
+    if len(vital):
+        listed = ", ".join(f"{row.key} = {row.value:g}" for row in vital.itertuples())
+        notes.append(
+            f"These are assumed, and crack sizes and lives mean little until they are given: {listed}."
+        )
+    if any(getattr(stage, "helix_angle_deg", 0) for stage in machine.stage):
+        notes.append("Helical gears are simulated as spur gears, whose mesh lines and cracks are louder.")
+    part, crack = cracked_part(machine), machine.crack
+    grower = part.grower(crack.initial_depth_ratio * part.ligament, crack.final_depth_ratio * part.ligament)
+    grower.run(part.spectrum)
+    life = (
+        grower.cycles
+        / sum(block.cycles for block in part.spectrum)
+        / Duty(machine).flight.flights_per_recording
+    )
+    if not grower.ended_by or life > _LONG_LIFE:
+        lasts = (
+            f"lasts some {life:,.0f} recordings"
+            if grower.ended_by and math.isfinite(life)
+            else "does not grow"
+        )
+        notes.append(
+            f"At this load a crack {lasts}. If a recording stands for more running, set [flight] flights_per_recording."
+        )
+    return notes

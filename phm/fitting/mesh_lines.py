@@ -1,0 +1,104 @@
+"""The mesh harmonics. How they change with load tells the tip relief, and their height then tells the path."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from degradation.dynamics import draw_build
+from phm.duty import Duty
+from phm.learning import Bench
+from phm.machine import Machine, with_overrides
+from phm.monitor import CURRENT, CYCLES, SPEED, Flight, WatchedStage, angle_source
+from phm.support import Floats
+
+_HARMONICS = (1, 2, 3)
+_BUILDS = 2  # simulated units; tooth errors change a line by a tenth or so
+_RELIEFS = np.array([0, 0.2, 0.4, 0.6, 0.8, 1.0, 1.3, 1.6, 2.0])  # of the deflection under the usual load
+_RELIEF_PRIOR = 0.8, 0.8  # mean and standard deviation; designers relieve about that deflection
+_SLOPE_ERROR, _RATIO_ERROR = 0.08, 0.5  # judged: the model's own errors, in an exponent and in ln
+
+
+@dataclasses.dataclass(frozen=True)
+class MeshLines:
+    """One stage's, in one sensor, at the usual speed and current."""
+
+    speed: float
+    current: float
+    spread: float  # of ln current
+    levels: Floats  # ln amplitude of each harmonic
+    slope: float  # of the first against ln current
+    slope_sd: float
+
+
+def measured_lines(flights: Sequence[Flight], stage: WatchedStage, name: str) -> MeshLines | None:
+    """None if the planets cancel the first harmonic, or no flight has the sensor."""
+    own = [each for flight in flights if name in (each := flight.of_stage(stage.index)).spectra]
+    if stage.first_harmonic > 1 or not own:
+        return None
+    regimes = np.vstack([flight.regimes[angle_source(name)] for flight in own])
+    lines = np.vstack([flight.spectra[name] for flight in own])[:, np.isin(stage.faults.orders, _HARMONICS)]
+    load = np.nan_to_num(regimes[:, CURRENT], nan=1.0)
+    weights = regimes[:, CYCLES] * load.clip(min=0) ** 2 * (regimes[:, SPEED] > 0)
+    if not (used := weights > 0).any():
+        return None
+    points, weights = np.log([regimes[used, SPEED], load[used]]), weights[used] / weights.sum()
+    middle = points @ weights
+    speed, load = points - middle[:, None]
+    terms = np.column_stack([np.ones(speed.size), load, speed, speed**2, load**2])
+    normal = np.linalg.inv(terms.T * weights @ terms + np.diag([0, 1e-8, 1e-5, 1e-4, 1e-3]))
+    logs = np.log(np.abs(lines[used]) + 1e-30)
+    found = normal @ (terms.T * weights @ logs)
+    variance = weights @ (logs - terms @ found)[:, 0] ** 2 * (weights @ weights)
+    spread = math.sqrt(weights @ load**2)
+    deviation = math.sqrt(variance * normal[1, 1]) if spread > 0.02 and speed.size > 8 else math.inf
+    return MeshLines(*np.exp(middle).tolist(), spread, found[0], float(found[1, 0]), deviation)
+
+
+def simulated_lines(machine: Machine, stage: WatchedStage, like: MeshLines, names: Sequence[str]) -> Floats:
+    """At the measured speed and current: [sensor, (lighter, heavier), harmonic], as ln amplitudes."""
+    bench, found = Bench(Duty(machine), "all"), []
+    usual = bench.fly().values["current_mean"]
+    load = like.current / usual if like.spread else 1.0
+    for seed in range(_BUILDS):
+        errors = draw_build(bench.duty.actuator, np.random.default_rng(seed)).stages
+        bench.build = dataclasses.replace(bench.build, stages=errors)
+        for step in (-1, 1):
+            flight = bench.fly(
+                like.speed / bench.nominal.speed, load=load * math.exp(step * max(like.spread, 0.05))
+            )
+            own = flight.of_stage(stage.index)
+            steady = own.regimes["resolver"][:, CYCLES].argmax()
+            found.append(
+                [
+                    np.abs(own.spectra[name][steady, np.isin(stage.faults.orders, _HARMONICS)])
+                    for name in names
+                ]
+            )
+    return np.log(np.reshape(found, (_BUILDS, 2, len(names), -1))).mean(axis=0).swapaxes(0, 1)
+
+
+def fit_relief(
+    machine: Machine, stage: WatchedStage, name: str, seen: MeshLines, deflection: float
+) -> tuple[float, float, float]:
+    """The relief in µm, its standard deviation, and that of ln of the first line that it implies."""
+    costs, heights = ((_RELIEFS - _RELIEF_PRIOR[0]) / _RELIEF_PRIOR[1]) ** 2, np.empty(_RELIEFS.size)
+    features = []
+    for index, relief in enumerate(_RELIEFS * deflection):
+        lighter, heavier = simulated_lines(
+            with_overrides(machine, {"mesh.tip_relief_um": relief}), stage, seen, [name]
+        )[0]
+        levels = (lighter + heavier) / 2
+        heights[index] = levels[0]
+        features.append([(heavier - lighter)[0] / (2 * max(seen.spread, 0.05)), *(levels[1:] - levels[0])])
+    fine = np.linspace(_RELIEFS[0], _RELIEFS[-1], 101)
+    misses = np.array([np.interp(fine, _RELIEFS, each) for each in np.transpose(features)]).T
+    misses -= (seen.slope, *(seen.levels[1:] - seen.levels[0]))
+    misses /= (math.hypot(seen.slope_sd, _SLOPE_ERROR), _RATIO_ERROR, _RATIO_ERROR)
+    belief = np.exp(-np.interp(fine, _RELIEFS, costs) / 2) * np.prod((1 + misses**2 / 4) ** -2.5, axis=1)
+    best, heights = belief.argmax(), np.interp(fine, _RELIEFS, heights)
+    relief_sd, height_sd = (
+        math.sqrt(np.average((each - each[best]) ** 2, weights=belief)) for each in (fine, heights)
+    )
+    return float(fine[best] * deflection), relief_sd * deflection, height_sd

@@ -1,0 +1,246 @@
+"""Stiffness, tooth errors, relief and the path to the accelerometer, by matching simulated spectra."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from degradation.dynamics import two_inertias
+from degradation.gears import pair_compliance
+from phm.duty import Duty
+from phm.fitting.assumptions import steady_the_loops
+from phm.fitting.mesh_lines import fit_relief, measured_lines, simulated_lines
+from phm.fitting.response import (
+    Lines,
+    Shape,
+    fit_housing,
+    fit_resonance,
+    modes_of,
+    pattern_lines,
+    resonance_gain,
+)
+from phm.fitting.trials import healthy_recordings
+from phm.fitting.values import Values
+from phm.learning import QUIET
+from phm.machine import Machine, with_overrides
+from phm.monitor import Flight, reduce_flight, watched_stages
+from phm.support import Floats, progress
+
+_UNITS = 8  # simulated; with smoothing over orders, they give the expected pattern to a tenth
+_HEAVY_DAMPING = 0.35  # ratio; it flattens the simulated resonance, so that an error in its place is harmless
+_RUNOUT = {
+    "pin_error_sd_um": 2.0,
+    "sun_runout_sd_um": 3.0,
+    "planet_runout_sd_um": 2.0,
+}  # of the spacing error
+_SHAFT_SHARES = 0.05, 1.0  # of all compliance; a resonance that asks for less means that the inertia is wrong
+# Standard deviations in ln: one unit's pattern, a mesh line beside the physics', and errors by grade alone.
+_PATTERN_SD, _MESH_SD, _GRADE_SD, _INERTIA_SD = 0.2, 0.12, 0.6, 0.7
+_PLAIN_PATH = {
+    "housing_modes": [],
+    "housing_resonance_hz": None,
+    "housing_mass_kg": 1.0,
+    "vibration_gain_sd": 0,
+}
+
+
+class _Matching:
+    def __init__(self, values: Values, flights: Sequence[Flight]) -> None:
+        self.values, self.flights, self.stages = values, flights, watched_stages(values.machine())
+        self.orders = sum(stage.faults.orders.size for stage in self.stages)
+        found = {name: pattern_lines(flights, self.stages, name) for name in ("resolver", "vibration")}
+        if "angle_marks" in flights[0].values:  # such an angle is too coarse to show the teeth
+            found["resolver"] = None
+        self.lines = {name: lines for name, lines in found.items() if lines}
+        self.height_sd = 0.0  # of ln of the mesh line, for not knowing the relief
+
+    def _bare(self, changes: dict[str, object]) -> Machine:
+        """The machine with every sensor, no noise, and a path of unit gain."""
+        gains = {f"stage.{stage.index + 1}.vibration_gain": 1.0 for stage in self.stages}
+        quiet = {key: QUIET[key] for key in ("sensors", "channels")}
+        return with_overrides(with_overrides(self.values.machine(), quiet | gains), changes)
+
+    def _line(self) -> tuple[float, float, float]:
+        """The drive line's reduced inertia, its stiffness, and its shaft's."""
+        duty = Duty(self.values.machine())
+        inertia, stiffness = two_inertias(duty.actuator, duty.actuator.input_torque(duty.nominal.load))
+        return inertia, stiffness, duty.actuator.drive_line.shaft_stiffness
+
+    def excess(self) -> dict[str, Floats]:
+        """For each sensor, ln of the measured lines over those of the simulated machine made rigid."""
+        inertia, stiffness, shaft = self._line()
+        natural = math.sqrt(stiffness / inertia)
+        line = {"shaft_damping_nm_s_per_rad": 2 * _HEAVY_DAMPING * shaft**2 / (stiffness * natural)}
+        line |= {"stiffness_range": [1, 1], "output_inertia_sd": 0}  # type: ignore[dict-item]
+        motor = {"cogging_nm": 0, "ripple": 0, "inverter_ripple_nm": 0}
+        machine = self._bare({"drive_line": line, "sensors": _PLAIN_PATH, "motor": motor})
+        flights = [reduce_flight(each, machine, "all") for each in healthy_recordings(machine, _UNITS)]
+        found = {}
+        for name, measured in self.lines.items():
+            units = [lines for flight in flights if (lines := pattern_lines([flight], self.stages, name))]
+            rigid = (
+                each.level - resonance_gain(each.frequency, natural / math.tau, _HEAVY_DAMPING)
+                for each in units
+            )
+            # An inertia's torque goes as frequency squared. The angle's ripple does not change with it.
+            power = 2 if name == "vibration" else 0
+            levels = (
+                lines.by_order(level - power * np.log(lines.frequency), self.orders)
+                for lines, level in zip(units, rigid, strict=True)
+            )
+            counts = sum(lines.by_order(np.ones(lines.order.size), self.orders) for lines in units)
+            expected = self._smoothed(sum(levels), np.asarray(counts))
+            found[name] = measured.level - expected[measured.order] - power * np.log(measured.frequency)
+        return found
+
+    def _smoothed(self, totals: Floats, counts: Floats) -> Floats:
+        """Over neighbouring orders of the same gears."""
+        kinds = np.concatenate(
+            [
+                8 * each.index + np.packbits(each.faults.own, axis=0, bitorder="little")[0]
+                for each in self.stages
+            ]
+        )
+        smooth = np.zeros(self.orders)
+        for own in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
+            width = max(own.size / 60, 0.5)
+            smooth[own] = gaussian_filter1d(totals[own], width) / (
+                gaussian_filter1d(counts[own], width) + 1e-9
+            )
+        return smooth
+
+    def keep_resonance(self, shape: Shape, name: str) -> None:
+        (natural, damping), (inertia, stiffness, shaft) = np.exp(shape.parameters).tolist(), self._line()
+        natural, gears = math.tau * natural, 1 / stiffness - 1 / shaft
+        share = float(np.clip(1 - gears * inertia * natural**2, *_SHAFT_SHARES))
+        shaft = (1 - share) / (share * gears)
+        stiffness, spread = 1 / (1 / shaft + gears), min(2 * shape.deviations[0] + 0.03, 0.3)
+        note = f"for a resonance at {natural / math.tau:.0f} Hz in the {name}"
+        inertia_sd = self.values.get("drive_line.output_inertia_sd", _INERTIA_SD)
+        self.values.fit(
+            "drive_line.shaft_stiffness_nm_per_rad", shaft, shaft * math.hypot(spread, inertia_sd), note
+        )
+        viscous = 2 * damping * shaft**2 / (stiffness * natural)
+        self.values.fit(
+            "drive_line.shaft_damping_nm_s_per_rad",
+            viscous,
+            viscous * shape.deviations[1],
+            f"{damping:.1%} of critical",
+        )
+        self.values.fit(
+            "drive_line.stiffness_range",
+            [math.exp(-2 * spread), math.exp(2 * spread)],
+            note="that resonance's uncertainty",
+        )
+        steady_the_loops(self.values)
+
+    def keep_modes(self, shape: Shape) -> None:
+        modes = sorted(modes_of(shape.parameters), key=lambda mode: mode.frequency)
+        tables = [
+            {"frequency_hz": each.frequency, "quality": each.quality, "gain": each.gain} for each in modes
+        ]
+        self.values.fit("sensors.housing_modes", tables, note="their magnitude only")
+        self.values.fit("sensors.housing_resonance_hz", None)
+        if modes:
+            spread = float(np.clip(np.median(shape.deviations[::3]), 0.02, 0.3))
+            self.values.fit("sensors.housing_mode_sd", spread, note="their frequencies' uncertainty")
+
+    def relief(self, name: str) -> None:
+        if not self.values.is_given("mesh.tip_relief_um") and (
+            seen := measured_lines(self.flights, self.stages[0], name)
+        ):
+            found = fit_relief(self._bare({}), self.stages[0], name, seen, deflection(self.values.machine()))
+            self.values.fit(
+                "mesh.tip_relief_um", *found[:2], "from the mesh lines and their change with load"
+            )
+            self.height_sd = found[2]
+
+    def levels(self, shapes: dict[str, Shape]) -> None:
+        """Least squares for ln of the spacing errors' change and of each stage's path, from all that bears on them."""
+        count, errors = len(self.stages), self.values.get("mesh.spacing_error_sd_um")
+        unit, machine = np.eye(1 + count), self._bare({"sensors.housing_mass_kg": 1.0})
+        rows = [(unit[0], math.log(usual_errors(machine) / errors), _GRADE_SD)]
+        if "resolver" in shapes:
+            inertia_sd = self.values.get("drive_line.output_inertia_sd", _INERTIA_SD)
+            rows.append((unit[0], shapes["resolver"].levels[0], math.hypot(_PATTERN_SD, inertia_sd)))
+        for stage in self.stages if "vibration" in shapes else ():
+            path = unit[1 + stage.index]
+            if (self.lines["vibration"].stage == stage.index).any():
+                rows.append((unit[0] + path, shapes["vibration"].levels[stage.index], _PATTERN_SD))
+            if seen := measured_lines(self.flights, stage, "vibration"):
+                height = simulated_lines(machine, stage, seen, ["vibration"])[0, :, 0].mean()
+                rows.append((path, seen.levels[0] - height, math.hypot(_MESH_SD, self.height_sd)))
+        rows += [
+            (unit[1 + stage] - unit[1], 0.0, 10.0) for stage in range(1, count)
+        ]  # for stages that show nothing
+        terms, seen_values, deviations = (np.array(column) for column in zip(*rows, strict=True))
+        inverse = np.linalg.pinv(terms / deviations[:, None])
+        found, spread = np.exp(inverse @ (seen_values / deviations)), np.linalg.norm(inverse, axis=1)
+        keep_errors(self.values, errors * found[0], errors * found[0] * spread[0])
+        if "vibration" in shapes:
+            self.values.fit(
+                "sensors.housing_mass_kg", 1 / found[1], spread[1] / found[1], "mesh force over the signal"
+            )
+            self.values.fit("sensors.vibration_gain_sd", min(float(spread[1]), 0.25), note="that uncertainty")
+            for stage in range(count):
+                gain = found[1 + stage] / found[1]
+                self.values.fit(
+                    f"stage.{stage + 1}.vibration_gain", gain, gain * spread[1 + stage] if stage else math.nan
+                )
+
+
+def deflection(machine: Machine) -> float:
+    """Of one tooth pair of the first stage under the usual load, in µm."""
+    duty = Duty(machine)
+    site = duty.actuator.gears.sites_of(0)[0]
+    force = site.force_per_torque * duty.actuator.input_torque(duty.nominal.load)
+    return 1e6 * force * float(pair_compliance(site.mesh, 0.5))
+
+
+def usual_errors(machine: Machine) -> float:
+    """In µm: the reference actuator's at grade 6, and √2 more for each grade, as in ISO 1328."""
+    return 2 ** ((machine.stage[0].accuracy_grade - 6) / 2)
+
+
+def keep_errors(values: Values, errors: float, deviation: float = math.nan) -> None:
+    if math.isfinite(deviation):
+        values.fit("mesh.spacing_error_sd_um", errors, deviation)
+    else:
+        values.assume("mesh.spacing_error_sd_um", errors, "by the accuracy grade")
+    for key, share in _RUNOUT.items():
+        values.assume(
+            f"mesh.{key}", share * values.get("mesh.spacing_error_sd_um"), f"{share:g} spacing errors"
+        )
+
+
+def fit_structure(values: Values, flights: Sequence[Flight]) -> None:
+    keep_errors(values, usual_errors(values.machine()))
+    values.assume(
+        "mesh.tip_relief_um", deflection(values.machine()), "one pair's deflection under the usual load"
+    )
+    values.assume("mesh.backlash_um", 40 * values.get("stage.1.module_mm"), "0.04 modules")
+    steady_the_loops(values)
+    matching, rate = _Matching(values, flights), values.get("control.rate_hz")
+    if not matching.lines:
+        return
+    first = next(iter(matching.lines))
+    # Twice, as contact is lost where errors or relief exceed the deflection, which changes the pattern.
+    for _ in progress(range(2), "Fitting"):
+        excess = matching.excess()
+        lines = matching.lines[first]
+        shapes = {first: fit_resonance(lines, excess[first], min(1.5 * lines.frequency.max(), 0.45 * rate))}
+        matching.keep_resonance(shapes[first], first)
+        if shaking := matching.lines.get("vibration"):
+            rest = excess["vibration"] - resonance_gain(shaking.frequency, *np.exp(shapes[first].parameters))
+            if first == "resolver":
+                rest -= _own_errors(lines, shapes[first], matching.orders)[shaking.order]
+            shapes["vibration"] = fit_housing(shaking, rest, rate)
+            matching.keep_modes(shapes["vibration"])
+        matching.relief(first)
+        matching.levels(shapes)
+
+
+def _own_errors(lines: Lines, shape: Shape, orders: int) -> Floats:
+    """ln of how far this unit's tooth errors stand from the expected ones at each order, by its resolver."""
+    return lines.by_order(shape.residual, orders).clip(-1.5, 1.5)

@@ -1,0 +1,120 @@
+"""A machine file in the making, which knows where each of its values came from."""
+
+import copy
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from phm.machine import Machine, machine_from_document
+
+HEADING = "# Written by `phm calibrate`."
+# The simulators' sections are written whole, so that no default acts unseen.
+_WHOLE = ("stage", "mesh", "motor", "control", "drive_line", "sensors", "flight", "crack")
+_LEGEND = """
+# "given" is from your machine file, "fitted" is from the recordings, with one standard deviation, and
+# "assumed" is neither: replace those that you know."""
+
+
+@dataclass(frozen=True)
+class _Origin:
+    kind: str  # given, fitted or assumed
+    sd: float = math.nan
+    note: str = ""
+
+    def __str__(self) -> str:
+        spread = f" ± {self.sd:.2g}" if math.isfinite(self.sd) else ""
+        return f"{self.kind}{spread}{': ' * bool(self.note)}{self.note}"
+
+
+def _leaves(table: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, Any]]:
+    """Dotted keys, with the tables of a top-level list counted from 1."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{path}{key}.")
+        elif not path and value and isinstance(value, list):
+            for number, item in enumerate(value, start=1):
+                yield from _leaves(item, f"{key}.{number}.")
+        elif value is not None and (path or value != []):
+            yield path + key, value
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(each) for each in value]
+    return float(f"{value:.4g}") if isinstance(value, float) else value
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return (
+            f"{{ {', '.join(f'{key} = {_toml(each)}' for key, each in value.items() if each is not None)} }}"
+        )
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+
+
+class Values:
+    def __init__(self, machine: Machine) -> None:
+        self._document = machine.model_dump(mode="json", exclude_unset=True)
+        self._given = dict(_leaves(self._document))
+        self._origins = dict.fromkeys(self._given, _Origin("given"))
+
+    def is_given(self, key: str) -> bool:
+        return key in self._given
+
+    def origin(self, key: str) -> str:
+        return self._origins.get(key, _Origin("assumed")).kind
+
+    def get(self, key: str, otherwise: Any = None) -> Any:
+        return dict(_leaves(self._document)).get(key, otherwise)
+
+    def _set(self, key: str, value: Any, origin: _Origin) -> None:
+        *path, last = key.split(".")
+        table = self._document
+        for step in path:
+            if isinstance(table, dict) and table.get(step) is None:
+                table[step] = {}
+            table = table[int(step) - 1] if isinstance(table, list) else table[step]
+        table[last], self._origins[key] = value, origin
+
+    def assume(self, key: str, value: Any, note: str = "") -> None:
+        """Unless it was given or has been fitted."""
+        if self.origin(key) == "assumed":
+            self._set(key, _rounded(value), _Origin("assumed", note=note))
+
+    def fit(self, key: str, value: Any, sd: float = math.nan, note: str = "") -> None:
+        """This replaces a given value too, which can only have been a guess."""
+        if self.is_given(key) and isinstance(before := self._given[key], int | float):
+            note = "; ".join(filter(None, (note, f"your file had {before:g}")))
+        self._set(key, _rounded(value), _Origin("fitted", sd, note))
+
+    def machine(self) -> Machine:
+        return machine_from_document(copy.deepcopy(self._document), self._document.get("name", "machine"))
+
+    def _rows(self) -> Iterator[tuple[str, Any, _Origin]]:
+        stated = dict(_leaves(self._document))
+        for key, value in _leaves(self.machine().model_dump(mode="json")):
+            if key in stated or key.partition(".")[0] in _WHOLE:
+                yield key, value, self._origins.get(key, _Origin("assumed"))
+
+    def table(self) -> pd.DataFrame:
+        rows = [(key, value, origin.kind, origin.sd, origin.note) for key, value, origin in self._rows()]
+        return pd.DataFrame(rows, columns=["key", "value", "origin", "sd", "note"])
+
+    def toml(self) -> str:
+        tables: dict[str, list[str]] = {"": []}
+        for key, value, origin in self._rows():
+            table, _, name = key.rpartition(".")
+            tables.setdefault(table, []).append(f"{name} = {_toml(value)}  # {origin}")
+        lines = [HEADING + _LEGEND, *tables.pop("")]
+        for table, keys in tables.items():
+            first, _, rest = table.partition(".")
+            lines += ["", f"[[{first}]]" if rest.isdigit() else f"[{table}]", *keys]
+        return "\n".join(lines) + "\n"
