@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from degradation.dynamics import build_flanks
 from phm import load_machine, run_machine
 from phm.duty import Duty, FlightPlan, read_path
-from phm.machine import Machine, planetary_section, with_overrides
-from phm.monitor import CURRENT, CYCLES, SPEED, machine_orders, reduce_flight
+from phm.machine import Machine, with_overrides
+from phm.monitor import CURRENT, CYCLES, SPEED, reduce_flight, watched_stages
 from phm.recordings import Recording, recording_from_frame
 from phm.simulation import parse_cracks, record_flight, unit_build
 from phm.support import Complexes
@@ -101,7 +101,7 @@ def compare(label: str, other: Complexes, reference: Complexes) -> None:
 
 
 def plot(machine: Machine, fast: Complexes, full: Complexes, path: Path) -> None:
-    faults, stage = machine_orders(machine), planetary_section(machine)
+    faults, stage = watched_stages(machine)[0].faults, machine.stage[0]
     sun = np.isclose(np.cos(math.tau * faults.orders * stage.sun / stage.planets), 1)
     figure = Figure(figsize=(10, 3), layout="constrained")
     axes = figure.subplots(1, 3)

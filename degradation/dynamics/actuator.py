@@ -83,8 +83,8 @@ class OutputUnits(NamedTuple):
     load_size: float
     load_key: str  # as a key spells it
 
-    def place(self, position: float) -> str:
-        return f"{position / self.position_size:.4g} {self.position}"
+    def span(self, low: float, high: float) -> str:
+        return f"{low / self.position_size:.4g} to {high / self.position_size:.4g} {self.position}"
 
     def burden(self, load: float) -> str:
         return f"{load / self.load_size:.4g} {self.load}"

@@ -1,6 +1,6 @@
 """The torsional model's bodies and springs, and what follows from its linearisation.
 
-Bodies are, in order: the motor, those of `train_bodies` and, behind an output shaft if there is one, the load.
+The bodies are the motor, those of `train_bodies` and, behind an output shaft if there is one, the load.
 Angles are absolute and positive in each body's forward direction, so the mass matrix is diagonal.
 """
 
@@ -119,8 +119,8 @@ def natural_frequencies(train: Drivetrain) -> Floats:
 def mobilities(train: Drivetrain, step: float) -> Floats:
     """The speed that each body gains in a step for each N·m.
 
-    The first gear is so light that the input shaft's damper would set the step. Taking that damper at its mean
-    speed over the step lifts this limit, and amounts to a little more inertia.
+    The first gear is so light that the input shaft's damper would set the step. Taking that damper at its
+    mean speed over the step lifts this limit, and amounts to a little more inertia.
     """
     inertias = train.inertias
     inertias[FIRST_GEAR] += step * train.actuator.drive_line.shaft_damping / 2

@@ -139,8 +139,8 @@ def fly_path(
     """Record the rod following `position` (m) under `load` (N), both given at each sample."""
     torque = _PEAK_SHARE * actuator.input_torque(max(np.abs(load).max(), 1.0)) / conditions.mesh_efficiency
     # Only a load that is light beside the output's inertia and the tooth errors lets the driving flanks part.
-    parting = load.min() < 0.1 * np.abs(load).max()
-    steady = not parting and (np.diff(position) > 0).all()
+    parting = bool(load.min() < 0.1 * np.abs(load).max())
+    steady = not parting and bool((np.diff(position) > 0).all())
     reach = Reach(torque, _motor_angles(actuator, position.min(), position.max()), 2 - steady, 1 + parting)
     feed = actuator.control.rate / actuator.travel_per_radian
     leg = _Leg(position[0], position, load * screw_ripple(actuator.drive_line, position, rng), math.inf, feed)

@@ -191,7 +191,9 @@ def _first_state(
     state.bodies["speed"] = speed * train.speeds
     state.bodies["angle"] = 0.0 if train.rig else duty.start / train.actuator.travel_per_radian * train.speeds
     free, stiffest = slice(FIRST_GEAR, mechanics.links["hub"][-1]), _stiffest(flanks)
-    yields = np.linalg.inv((train.matrices(stiffest)[0] - train.matrices(0 * stiffest)[0])[free, free])
+    yields: Floats = np.linalg.inv(
+        (train.matrices(stiffest)[0] - train.matrices(0 * stiffest)[0])[free, free]
+    )
     if load < 0:  # start near the coast flanks, since a light load would take long to cross the backlash
         gaps = np.full(mechanics.links.size, -train.actuator.mesh.backlash)
         state.bodies["angle"][free] += np.linalg.lstsq(train.approaches()[:, free], gaps)[0]
@@ -216,8 +218,8 @@ def _check_duty(train: Drivetrain, duty: Demand) -> None:
     stroke, units = actuator.drive_line.stroke, actuator.drive_line.units
     if duty.command.min() < -1e-9 or duty.command.max() > stroke + 1e-9:
         raise PhysicsError(
-            f"the duty commands {duty.command.min() / units.position_size:.4g} to {units.place(duty.command.max())}, "
-            f"outside the stroke of 0 to {units.place(stroke)}. Shorten the motion or lengthen the stroke."
+            f"the duty commands {units.span(duty.command.min(), duty.command.max())}, "
+            f"outside the stroke of {units.span(0, stroke)}. Shorten the motion or lengthen the stroke."
         )
     strongest = actuator.motor.torque_constant * actuator.motor.current_limit / actuator.travel_per_radian
     if abs(duty.load[0]) > strongest:

@@ -182,7 +182,7 @@ def planet_weights(sensors: Sensors, stage: Stage, mesh_position: Floats) -> Flo
 def accelerometer(
     actuator: Actuator, build: Build, force: Floats, temperature: float, rng: np.random.Generator
 ) -> Floats:
-    """The housing accelerometer's signal (m/s²) for the mesh forces that reach the housing, at each sample."""
+    """The accelerometer's signal (m/s²) for the mesh force that reaches the housing at each sample."""
     sensors, rate = actuator.sensors, actuator.control.rate
     signal = _block_steady_part(force, math.exp(-math.tau * _COUPLING_CORNER / rate))
     if sensors.housing_resonance is not None:

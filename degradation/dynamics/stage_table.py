@@ -18,8 +18,8 @@ from degradation.dynamics.tooth_pairs import Contacts
 
 Singles = NDArray[np.float32]
 
-# Friction makes three versions of a force: as the driver feels it, as the driven gear does, and along the line
-# of action. A stage's are those at its first gear, at its last, and at its last mesh.
+# Friction makes three versions of a force: as the driver feels it, as the driven gear does, and along the
+# line of action. A stage's are those at its first gear, at its last, and at its last mesh.
 DRIVER, DRIVEN, NORMAL = range(3)
 _GAP = 3  # a pair's column after its three stiffnesses
 _BLOCK = 256  # positions at a time, which keeps the work in the nearest cache
@@ -145,7 +145,7 @@ def _in_series(inner: Singles, outer: Singles, lines: Singles) -> None:
 
 @kernel(inline="always")
 def _raise_to_lines(lines: Singles, first: int, version: int, deflection: np.float32, most: Singles) -> None:
-    """Four lines from `first` in one pass, as a planet usually has that many. The first four start from zero."""
+    """Four lines from `first` in one pass, as a planet usually has. The first four start from zero."""
     last, kept = lines.shape[0] - 1, np.float32(first > 0)
     a, b = lines[first, version], lines[min(first + 1, last), version]
     c, d = lines[min(first + 2, last), version], lines[min(first + 3, last), version]

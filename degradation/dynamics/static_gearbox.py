@@ -18,7 +18,7 @@ from degradation.dynamics.tooth_pairs import PLACES, Contacts
 
 # Hunting teeth make a long table, so it is coarser. That takes 4 % more from the fourth mesh harmonic.
 _POINTS_PER_CYCLE, _COARSE_POINTS, _LONG_CYCLES = 64, 32, 200
-_LEVELS = 16
+_LEVELS = 20
 _SLACK_STIFFNESS = 0.01  # of a stage's usual one; Newton's method needs some, even within the backlash
 
 # Torques at the motor are `taking` times the driver's force, and for the output `passing` times that plus
@@ -111,8 +111,7 @@ def _fill(
     working = (
         contacts.compliance[:, contacts.compliance.shape[1] // 2].sum() * reach.torque / arm / stage.planets
     )
-    # Where the load may vanish, the table starts short of where perfect teeth would touch.
-    slack = float(contacts.gap.min()) - closest_gap(contacts) if reach.ways > 1 else 0.0
+    slack = float(contacts.gap.min()) - closest_gap(contacts)  # proud teeth touch before perfect ones would
     top = max(2 * working, _widest_gap(contacts) + working / 2)
     deflections = contacts.gap.min(axis=1).sum() + np.linspace(-slack, top, _LEVELS)
     positions = grid[0] + (np.arange(table.shape[2]) + 0.5) / grid[1]

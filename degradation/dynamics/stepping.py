@@ -117,7 +117,7 @@ def _mesh_loads(
     meshes: Any,
     whole: bool,
 ) -> tuple[float, float, float]:
-    """Update `meshes`, and their torque on each body. Returns damping and sliding power, and the most approach.
+    """Update `meshes` and the bodies' torques. Returns damping and sliding power, and the most approach.
 
     Only with `whole` are stiffness and energy brought up to date, as the motion does not need them.
     """

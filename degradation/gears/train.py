@@ -102,7 +102,7 @@ class GearTrain:
         return [site for site in self.sites.values() if site.stage == stage]
 
     def busiest_site(self, stage: int) -> Site:
-        """The stage's tooth that is loaded most often, and so cracks first: the sun's, or the smaller gear's."""
+        """The tooth that is loaded most often, and so cracks first: the sun's, or the smaller gear's."""
         return min(
             (site for site in self.sites_of(stage) if not site.on_planet), key=lambda site: site.period
         )

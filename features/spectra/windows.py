@@ -41,20 +41,20 @@ class FaultOrders:
         return math.ceil(max(self.periods))
 
 
-def _orders_of(periods: Sequence[Fraction], repeat: int) -> FaultOrders:
-    orders = {harmonic / period for period in periods for harmonic in range(1, int(TOP_ORDER * period) + 1)}
+def _orders_of(periods: Sequence[Fraction], repeat: int, top: int) -> FaultOrders:
+    orders = {harmonic / period for period in periods for harmonic in range(1, int(top * period) + 1)}
     cycles = tuple(period.numerator for period in periods)
     return FaultOrders(np.array(sorted(orders), dtype=float), tuple(map(float, periods)), cycles, repeat)
 
 
-def pair_orders(driver: int, driven: int) -> FaultOrders:
-    return _orders_of((Fraction(driver), Fraction(driven)), math.lcm(driver, driven))
+def pair_orders(driver: int, driven: int, top: int = TOP_ORDER) -> FaultOrders:
+    return _orders_of((Fraction(driver), Fraction(driven)), math.lcm(driver, driven), top)
 
 
-def fault_orders(sun: int, planet: int, ring: int, planets: int) -> FaultOrders:
+def fault_orders(sun: int, planet: int, ring: int, planets: int, top: int = TOP_ORDER) -> FaultOrders:
     """A sun or ring tooth meets every planet in one of its turns; a planet tooth's flank meets one gear."""
     periods = Fraction(sun, planets), Fraction(planet), Fraction(ring, planets)
-    return _orders_of(periods, math.lcm(sun, planet, ring))
+    return _orders_of(periods, math.lcm(sun, planet, ring), top)
 
 
 @njit(cache=True)

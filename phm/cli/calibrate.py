@@ -29,6 +29,6 @@ def command(
             {"file": fit.path, "report": page, "resembles": fit.resembles, "notes": fit.notes, **tables}
         )
         return
-    print_records(list(fit.misfits), plain(fit.misfits), "Simulated against measured spectra")
-    print_records(list(fit.detectable), plain(fit.detectable), "Cracks that should be revealed")
+    print_records(list(fit.misfits.columns), plain(fit.misfits), "Simulated against measured spectra")
+    print_records(list(fit.detectable.columns), plain(fit.detectable), "Cracks that should be revealed")
     print("\n".join([*fit.notes, f"Wrote {fit.path} and {page}"]))

@@ -8,8 +8,8 @@ import typer
 from phm.cli.output import MACHINE_HELP, JsonOption, SchedulerOption, WorkersOption, print_json
 
 _FAULTS_HELP = (
-    "Dealt to the faulty units in turn: a gear (sun, planet, ring, driver, driven, or as 'stage 2 sun'), wear, "
-    "friction, sensor; or as sun+wear. By default, each stage's sun or smaller gear."
+    "Dealt to the faulty units in turn: a gear (sun, planet, ring, driver, driven, or as 'stage 2 sun'), "
+    "wear, friction, sensor; or as sun+wear. By default, each stage's sun or smaller gear."
 )
 
 

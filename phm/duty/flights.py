@@ -74,8 +74,9 @@ class Duty:
         for path in self.usual_paths:
             if not -1e-3 * stroke <= path.position.min() <= path.position.max() <= 1.001 * stroke:
                 raise InputError(
-                    f"{self.machine.name}: the duty moves from {path.position.min() / units.position_size:.4g} to "
-                    f"{units.place(path.position.max())}, outside the stroke of 0 to {units.place(stroke)}. "
+                    f"{self.machine.name}: the duty moves from "
+                    f"{units.span(path.position.min(), path.position.max())}, outside the stroke of "
+                    f"{units.span(0, stroke)}. "
                     f"Shift the positions or lengthen [drive_line] stroke_{units.position}."
                 )
         check_drive(self.actuator, self.nominal.speed, self.actuator.input_torque(self.nominal.load))
@@ -191,7 +192,7 @@ class Duty:
         return _classed(cycles / len(self.usual_paths), forces, speeds)
 
     def usual_moves(self) -> list[tuple[float, float, float]]:
-        """One mean flight along a path, on either flank, as classes of input torque, speed and angle turned."""
+        """One mean flight on either flank, as classes of input torque, motor speed and angle turned."""
         efficiency = self.conditions(self.nominal).mesh_efficiency
         speeds, torques = np.abs(np.hstack([self._along(path, efficiency) for path in self.usual_paths]))
         angles = speeds * np.concatenate([np.diff(path.time) for path in self.usual_paths])

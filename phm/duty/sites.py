@@ -10,16 +10,14 @@ _SYNONYMS = {"driven_gear": "driven", "driving": "driver", "driving_gear": "driv
 
 def find_site(gears: GearTrain, text: str) -> Site:
     """Such as "sun" or "stage 2 sun". The stage may be left out if no other has such a gear."""
-    number, words = re.fullmatch(r"(?:stage)?[\W_]*(\d*)[\W_]*(.*)", text.strip().lower(), re.DOTALL).groups()  # type: ignore[union-attr]
-    kind = re.sub(r"[\s-]+", "_", words)
+    kind = re.sub(r"[\s.-]+", "_", re.sub(r"stage|\d", "", text.lower())).strip("_")
+    number = re.sub(r"\D", "", text)
     found = [
-        site
-        for site in gears.sites.values()
+        name
+        for name, site in gears.sites.items()
         if site.kind == _SYNONYMS.get(kind, kind) and number in ("", str(site.stage + 1))
     ]
     if len(found) != 1:
         cause = f"several stages have a {kind}" if found else f"no gear {text!r}"
-        raise InputError(
-            f"{cause}. The gear must be one of {', '.join(site.name for site in found) or ', '.join(gears.sites)}."
-        )
-    return found[0]
+        raise InputError(f"{cause}. The gear must be one of {', '.join(found or gears.sites)}.")
+    return gears.sites[found[0]]

@@ -3,7 +3,6 @@
 A simulated crack's signature is set against the scatter that the monitor finds between the healthy flights.
 """
 
-import contextlib
 import math
 from collections.abc import Sequence
 
@@ -46,6 +45,8 @@ def _usable(flights: Sequence[Flight], stage: WatchedStage, sensors: str) -> lis
 
 def _depths(duty: Duty, stage: WatchedStage, site: str, sensors: str, flights: Sequence[Flight]) -> Floats:
     """The depth ratio that shows after each of FLIGHTS; NaN if none does."""
+    if len(flights) < FEWEST_BASELINE_FLIGHTS:
+        raise InputError("these sensors cannot follow this stage through such moves")
     signature, bench = UnitSignature(duty.machine, stage, sensors, flights), Bench(duty, sensors)
     residual, weight = (
         np.array([getattr(each, name) for each in signature.baseline]) for name in ("residual", "weight")
@@ -62,7 +63,7 @@ def _depths(duty: Duty, stage: WatchedStage, site: str, sensors: str, flights: S
 
 
 def detectable(machine: Machine, measured: Sequence[Flight]) -> pd.DataFrame:
-    """A row for each sensor set, stage and number of flights. Sensors that were not recorded are simulated."""
+    """A row for each sensor set, stage and number of flights. Sensors not recorded are simulated."""
     duty, equipped, rows = Duty(machine), with_overrides(machine, {"channels.tacho": None}), []
     simulated: list[Flight] = []
     for sensors in ("vibration", "drive", "current", "all"):
@@ -77,15 +78,16 @@ def detectable(machine: Machine, measured: Sequence[Flight]) -> pd.DataFrame:
                     richest_flight(each, equipped) for each in healthy_recordings(equipped, 1, _BASELINE)
                 ]
                 flights, source = _usable(simulated, stage, sensors), "simulated"
-            depths = np.full(len(FLIGHTS), math.nan)
-            with contextlib.suppress(InputError, PhysicsError):  # these sensors cannot follow this duty
-                depths = (
-                    _depths(duty, stage, site, sensors, flights)
-                    if len(flights) >= FEWEST_BASELINE_FLIGHTS
-                    else depths
-                )
+            try:
+                depths = _depths(duty, stage, site, sensors, flights)
+                note = "no crack stands out from the scatter between flights" * bool(np.isnan(depths).all())
+            except (InputError, PhysicsError) as error:
+                depths, note = np.full(len(FLIGHTS), math.nan), str(error).partition(". ")[0]
             millimetres = 1e3 * site_thickness(duty, site) * depths
             rows += [
-                (sensors, site, *each, source) for each in zip(FLIGHTS, depths, millimetres, strict=True)
+                (sensors, site, *each, source, note or None)
+                for each in zip(FLIGHTS, depths, millimetres, strict=True)
             ]
-    return pd.DataFrame(rows, columns=["sensors", "gear", "flights", "depth_ratio", "crack_mm", "noise"])
+    return pd.DataFrame(
+        rows, columns=["sensors", "gear", "flights", "depth_ratio", "crack_mm", "noise", "note"]
+    )

@@ -15,7 +15,7 @@ from phm.fitting.detectability import detectable
 from phm.fitting.motion import fit_motion
 from phm.fitting.resemblance import MOST_MISFIT, compare
 from phm.fitting.sensors import fit_sensors
-from phm.fitting.structure import fit_structure
+from phm.fitting.structure import fit_structure, usual_errors
 from phm.fitting.survey import Survey, survey
 from phm.fitting.values import HEADING, Values
 from phm.machine import Machine, MachineLike, gear_train, load_machine
@@ -24,6 +24,7 @@ from phm.recordings import Recordings, gather
 from phm.support import InputError, checked, progress, write_text
 
 _RATES = 100.0, 200e3  # Hz, as [control] allows
+_MOST_ERRORS = 4.0  # times those of the accuracy grade: four grades worse
 _LONG_LIFE = 2000  # flights; a fleet of 20 then takes half an hour
 
 
@@ -36,11 +37,12 @@ class MachineFit:
         machine: the fitted machine, as loaded from `path`.
         path: the machine file that was written.
         values: a row for each key: `value`, `origin` (given, fitted or assumed), `sd` and `note`.
-        misfits: for each signal, how far the simulated spectrum lies from the measured one, in dB, and whether
-            it `resembles` it.
+        misfits: for each signal, how far the simulated spectrum lies from the measured one, in dB, and
+            whether it `resembles` it.
         spectra: the `measured` and `simulated` power density of each signal, against `frequency_hz`.
         detectable: for each sensor set and gear, the depth that should show after so many `flights`. `noise`
             says whether that rests on measured or on simulated flights.
+        resembles: whether the model, with credible values, gives spectra like the measured ones.
         notes: what the user should know before relying on the file.
     """
 
@@ -50,12 +52,8 @@ class MachineFit:
     misfits: pd.DataFrame
     spectra: pd.DataFrame
     detectable: pd.DataFrame
+    resembles: bool
     notes: list[str]
-
-    @property
-    def resembles(self) -> bool:
-        """Whether every signal's simulated spectrum is like the measured one."""
-        return bool(len(self.misfits) and self.misfits["resembles"].all())
 
     def __repr__(self) -> str:
         return f"MachineFit({str(self.path)!r}, resembles={self.resembles})"
@@ -96,7 +94,8 @@ def calibrate(recordings: Recordings, machine: MachineLike, out: str | Path) -> 
         fitted = values.machine()
         spectra, misfits = compare(fitted, [each.spectra for each in surveys])
         visible = detectable(fitted, flights)
-        notes += _remarks(values, misfits)
+        unlike = _unlikeness(fitted, misfits)
+        notes = [*unlike, *notes, *_remarks(values)]
     folder = path.with_name(f"{path.stem}-duty")
     _write_tables(folder, names, tables)
     if needs_tables:
@@ -108,7 +107,9 @@ def calibrate(recordings: Recordings, machine: MachineLike, out: str | Path) -> 
             f"The duty is plain enough for [flight] to describe it. The tables in {folder.name} are not used."
         )
     write_text(path, values.toml())
-    return MachineFit(load_machine(path.absolute()), path, values.table(), misfits, spectra, visible, notes)
+    return MachineFit(
+        load_machine(path.absolute()), path, values.table(), misfits, spectra, visible, not unlike, notes
+    )
 
 
 def _check_free(path: Path) -> None:
@@ -132,22 +133,34 @@ def _surveys(recordings: Recordings, machine: Machine) -> tuple[list[Survey], li
                 raise InputError(max(analysis.findings, key=lambda finding: finding.effect).text)
             surveys.append(survey(recording, machine))
         except InputError as error:
-            notes.append(
-                f"{Path(each.name).name} is left out: {str(error).removeprefix(each.name + ': ').rstrip('.')}."
-            )
+            cause = str(error).removeprefix(f"{each.name}: ").rstrip(".")
+            notes.append(f"{Path(each.name).name} is left out: {cause}.")
     if not surveys:
         raise InputError(f"no recording can be used. {notes[0] if notes else 'Name files or folders.'}")
     return surveys, notes
 
 
-def _remarks(values: Values, misfits: pd.DataFrame) -> list[str]:
-    notes = [
-        f"The model does not resemble the machine: the simulated {row.signal} is off by {row.level_misfit_db:.0f} dB "
-        f"in level and {row.floor_misfit_db:.0f} dB between the lines, where {MOST_MISFIT:g} dB is accepted. Do not "
-        "rely on crack sizes from it."
+def _unlikeness(machine: Machine, misfits: pd.DataFrame) -> list[str]:
+    causes = [
+        f"the simulated {row.signal} is off by {row.level_misfit_db:.0f} dB in level and "
+        f"{row.floor_misfit_db:.0f} dB between the lines, where {MOST_MISFIT:g} dB is accepted"
         for row in misfits[~misfits["resembles"]].itertuples()
     ]
-    table, machine = values.table(), values.machine()
+    if misfits.empty:
+        causes.append("the recordings are too short for a spectrum")
+    if (ratio := machine.mesh.spacing_error_sd_um / usual_errors(machine)) > _MOST_ERRORS:
+        causes.append(
+            f"it needs tooth errors {ratio:.0f} times those of the gears' accuracy_grade, so what is "
+            "measured between the mesh lines probably comes from something that it lacks"
+        )
+    return [
+        f"The model does not resemble the machine: {cause}. Do not rely on its crack sizes."
+        for cause in causes
+    ]
+
+
+def _remarks(values: Values) -> list[str]:
+    table, machine, notes = values.table(), values.machine(), []
     vital = table[
         (table["origin"] == "assumed")
         & table["key"].str.contains(r"module_mm|face_mm|flight\.load_(?:kn|nm)")
@@ -174,6 +187,7 @@ def _remarks(values: Values, misfits: pd.DataFrame) -> list[str]:
             else "does not grow"
         )
         notes.append(
-            f"At this load a crack {lasts}. If a recording stands for more running, set [flight] flights_per_recording."
+            f"At this load a crack {lasts}. If a recording stands for more running, "
+            "set [flight] flights_per_recording."
         )
     return notes

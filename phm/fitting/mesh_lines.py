@@ -1,4 +1,4 @@
-"""The mesh harmonics. How they change with load tells the tip relief, and their height then tells the path."""
+"""The mesh harmonics. Their change with load tells the tip relief, and their height then tells the path."""
 
 import dataclasses
 import math
@@ -53,7 +53,9 @@ def measured_lines(flights: Sequence[Flight], stage: WatchedStage, name: str) ->
     variance = weights @ (logs - terms @ found)[:, 0] ** 2 * (weights @ weights)
     spread = math.sqrt(weights @ load**2)
     deviation = math.sqrt(variance * normal[1, 1]) if spread > 0.02 and speed.size > 8 else math.inf
-    return MeshLines(*np.exp(middle).tolist(), spread, found[0], float(found[1, 0]), deviation)
+    return MeshLines(
+        math.exp(middle[0]), math.exp(middle[1]), spread, found[0], float(found[1, 0]), deviation
+    )
 
 
 def simulated_lines(machine: Machine, stage: WatchedStage, like: MeshLines, names: Sequence[str]) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import convolve1d, uniform_filter1d
 
 from degradation.dynamics import ROOM_TEMPERATURE
 from degradation.gears import train_inertia
@@ -27,6 +27,7 @@ from phm.monitor import Travel
 from phm.support import Floats, InputError
 
 _MOVING = 0.1  # of the top speed; slower, friction is neither sliding nor static
+_COMMANDED = 0.2  # of the top acceleration; smaller ones are answers to gusts, and would bias the inertia
 _LOAD_DEGREE = 3  # of the load against position, within one recording
 _SLOW_SECONDS = 1.0  # slower changes of load belong to the duty, and faster ones are gusts
 _EVEN = 0.1  # judged: speed and load that vary less than this within a move are steady
@@ -64,8 +65,10 @@ def _run(stretches: Sequence[Travel]) -> _Run:
         home = (each.angle - each.output)[known].mean() if known.any() else each.angle.min()
         speed = np.gradient(each.angle, STEP)
         acceleration = np.pad(np.diff(each.angle, 2) / STEP**2, 1, constant_values=math.nan)
+        acceleration *= np.abs(acceleration) > _COMMANDED * np.nanmax(np.abs(acceleration))
+        current = convolve1d(each.current, [1 / 12, 10 / 12, 1 / 12])  # as smooth as that difference makes it
         parts.append(
-            [each.time, each.angle - home, speed, acceleration, each.current, 0 * speed + number, 0 * speed]
+            [each.time, each.angle - home, speed, acceleration, current, 0 * speed + number, 0 * speed]
         )
     return _Run(*np.hstack(parts))
 
@@ -104,7 +107,7 @@ def fit_motion(values: Values, surveys: Sequence[Survey]) -> tuple[list[pd.DataF
 
 
 def _fit_torque(values: Values, runs: Sequence[_Run], usual: float) -> list[float]:
-    """Torque is inertia times acceleration, plus a load that follows the position, plus friction on that load.
+    """Torque is inertia times acceleration, plus a load that follows the position, plus friction on it.
 
     Fills in each run's load, and returns the size of its gusts.
     """
@@ -204,7 +207,7 @@ def _fit_flight(values: Values, runs: Sequence[_Run], source: str) -> bool:
         uneven = (
             run.usual(np.abs(each / run.usual(each) - 1)) for each in (np.abs(run.speed), np.abs(run.load))
         )
-        return run.usual(1.0 * (run.speed > 0)) > 1 - _EVEN and max(uneven) < _EVEN
+        return run.usual((run.speed > 0).astype(float)) > 1 - _EVEN and max(uneven) < _EVEN
 
     plain = all(map(is_plain, runs))
     steady = plain and units.position == "deg" and all(run.moving.all() for run in runs)

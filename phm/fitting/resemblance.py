@@ -48,4 +48,5 @@ def compare(machine: Machine, measured: Sequence[Mapping[str, Floats]]) -> tuple
         )
         rows.append((name, level, floor, bool(level <= MOST_MISFIT and floor <= MOST_MISFIT)))
     misfits = pd.DataFrame(rows, columns=["signal", "level_misfit_db", "floor_misfit_db", "resembles"])
+    misfits = misfits.astype({"resembles": bool})
     return pd.concat(curves, ignore_index=True) if curves else pd.DataFrame(), misfits

@@ -1,4 +1,4 @@
-"""From the teeth to a sensor, as a function of frequency: the drive line's resonance, and the housing's modes.
+"""From the teeth to a sensor, by frequency: the drive line's resonance, and the housing's modes.
 
 The tooth errors shake a unit at every order between its mesh lines. Their measured amplitudes over the
 simulated ones therefore trace the response, with the scatter of one unit's own errors.
@@ -33,13 +33,17 @@ class Lines:
     order: Ints  # numbered through all stages
     frequency: Floats  # Hz
     level: Floats
+    noise: Floats  # the level that the sensor's noise alone would give
     weight: Floats  # sums to 1 for each order
 
     def by_order(self, values: Floats, orders: int) -> Floats:
-        return np.bincount(self.order, self.weight * values, orders)
+        return np.bincount(self.order, self.weight * values, orders).astype(float)
 
 
-def pattern_lines(flights: Sequence[Flight], stages: Sequence[WatchedStage], name: str) -> Lines | None:
+def pattern_lines(
+    flights: Sequence[Flight], stages: Sequence[WatchedStage], name: str, density: float = 0.0
+) -> Lines | None:
+    """`density` is the variance of the sensor's white noise, over its sample rate."""
     columns, first = [], 0
     for stage in stages:
         orders, own = stage.faults.orders, [flight.of_stage(stage.index) for flight in flights]
@@ -59,10 +63,23 @@ def pattern_lines(flights: Sequence[Flight], stages: Sequence[WatchedStage], nam
             for each in np.unique(classes[weights > 0]):
                 share = weights * (classes == each)
                 frequency = np.average(speed, weights=share) * stage.cycles_per_radian * orders[used]
+                noise = (
+                    4
+                    * density
+                    * np.average(speed * stage.cycles_per_radian / regimes[:, CYCLES], weights=share)
+                )
+                gain = np.ones(used.size)
+                if name == "resolver":  # its spectrum is of the speed, over its mean
+                    gain = (math.tau * stage.cycles_per_radian * orders[used]) ** 2
                 level = np.log(np.average(power, axis=0, weights=share) + 1e-300) / 2
                 columns.append(
                     np.broadcast_arrays(
-                        stage.index, first + used, frequency, level, share.sum() / weights.sum()
+                        stage.index,
+                        first + used,
+                        frequency,
+                        level,
+                        np.log(gain * noise + 1e-300) / 2,
+                        share.sum() / weights.sum(),
                     )
                 )
         first += orders.size
@@ -73,7 +90,7 @@ def pattern_lines(flights: Sequence[Flight], stages: Sequence[WatchedStage], nam
 
 
 def resonance_gain(frequency: Floats, natural: float, damping: float) -> Floats:
-    """ln of the torque that a tooth error causes between two inertias, over what it would with a rigid shaft."""
+    """ln of the torque that a tooth error causes between two inertias, over that with a rigid shaft."""
     ratio = frequency / natural
     return np.log(np.abs((1 + 2j * damping * ratio) / (1 - ratio**2 + 2j * damping * ratio)))
 
@@ -96,27 +113,33 @@ class Shape:
     cost: float  # in squared standard deviations
     levels: Floats  # [stage]
     residual: Floats  # [line]
+    clarity: Floats  # [line]: the share of its power that is not noise
 
 
 def _fit(
     lines: Lines, excess: Floats, curve: Callable[[Floats], Floats], starts: Sequence[Floats], bounds: Floats
 ) -> Shape:
-    """The best `curve` through `excess`, with a free level for each stage. A motor's own lines are outliers."""
-    totals = np.maximum(np.bincount(lines.stage, lines.weight), 1e-9)
+    """The best `curve` through `excess`, with a free level for each stage. A motor's lines are outliers."""
+    floor = lines.noise - lines.level + excess
 
-    def left(parameters: Floats) -> tuple[Floats, Floats]:
-        rest = excess - curve(parameters)
-        levels = np.bincount(lines.stage, lines.weight * rest) / totals
-        levels += np.bincount(lines.stage, lines.weight * np.clip(rest - levels[lines.stage], -1, 1)) / totals
-        return rest - levels[lines.stage], levels
+    def left(parameters: Floats) -> tuple[Floats, Floats, Floats]:
+        shape, clear = curve(parameters), lines.weight * (lines.level > lines.noise + 1)
+        levels = np.bincount(lines.stage, clear * (excess - shape)) / (np.bincount(lines.stage, clear) + 1e-9)
+        for _ in range(3):
+            signal = shape + levels[lines.stage]
+            both = np.logaddexp(2 * signal, 2 * floor) / 2
+            rest, clarity = excess - both, np.exp(2 * (signal - both))
+            pull = np.bincount(lines.stage, lines.weight * clarity * rest.clip(-1, 1))
+            levels += pull / (np.bincount(lines.stage, lines.weight * clarity**2) + 0.5)
+        return levels, rest, clarity
 
     def misses(parameters: Floats) -> Floats:
-        scaled = left(parameters)[0] / _SCATTER
+        scaled = left(parameters)[1] / _SCATTER
         return np.sign(scaled) * np.sqrt(lines.weight * 4 * np.log1p(scaled**2 / 4))
 
     best = min(starts, key=lambda start: float(np.sum(misses(start) ** 2)))
     if not best.size:
-        return Shape(best, best, float(np.sum(misses(best) ** 2)), *left(best)[::-1])
+        return Shape(best, best, float(np.sum(misses(best) ** 2)), *left(best))
     found = least_squares(
         misses, best.clip(bounds[0] + 1e-6, bounds[1] - 1e-6), bounds=tuple(bounds), max_nfev=40
     )
@@ -124,7 +147,7 @@ def _fit(
     deviations = np.sqrt(
         variance * np.diag(np.linalg.inv(found.jac.T @ found.jac + 1e-2 * np.eye(best.size)))
     )
-    return Shape(found.x, deviations, 2 * found.cost, *left(found.x)[::-1])
+    return Shape(found.x, deviations, 2 * found.cost, *left(found.x))
 
 
 def fit_resonance(lines: Lines, excess: Floats, highest: float) -> Shape:
@@ -132,7 +155,7 @@ def fit_resonance(lines: Lines, excess: Floats, highest: float) -> Shape:
     bounds = np.log([[2 * lines.frequency.min(), 0.01], [highest, 0.4]])
     starts = [
         np.array([each, math.log(damping)])
-        for each in np.linspace(*bounds[:, 0], 4 * _TRIALS)
+        for each in np.linspace(bounds[0, 0], bounds[1, 0], 4 * _TRIALS)
         for damping in (0.03, 0.12)
     ]
     return _fit(lines, excess, lambda logs: resonance_gain(lines.frequency, *np.exp(logs)), starts, bounds)
@@ -150,7 +173,9 @@ def fit_housing(lines: Lines, excess: Floats, rate: float) -> Shape:
     span = np.log([2 * lines.frequency.min(), min(1.3 * lines.frequency.max(), 0.45 * rate)])
     limits = np.array([span, np.log(_QUALITIES), (-3, 3)]).T
     trials = [
-        (pitch, math.log(8), gain) for pitch in np.linspace(*span, _TRIALS) for gain in (-1, -0.3, 0.3, 1)
+        (pitch, math.log(8), gain)
+        for pitch in np.linspace(span[0], span[1], _TRIALS)
+        for gain in (-1, -0.3, 0.3, 1)
     ]
 
     def curve(parameters: Floats) -> Floats:

@@ -24,7 +24,7 @@ def _pooled(
 
 
 def _unquantised(values: Values, key: str, span: float, levels: Sequence[float]) -> tuple[list[float], float]:
-    """The noise without what `key` bits over `span` add, and their step. Bits are added if they add too much."""
+    """The noise less that of `key` bits over `span`, and their step. Too few bits are raised."""
     bits, quietest = (
         values.get(key, getattr(values.machine().sensors, key.partition(".")[2])),
         np.nanmin(levels),

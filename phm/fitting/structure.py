@@ -23,7 +23,7 @@ from phm.fitting.response import (
 from phm.fitting.trials import healthy_recordings
 from phm.fitting.values import Values
 from phm.learning import QUIET
-from phm.machine import Machine, with_overrides
+from phm.machine import Machine, build_actuator, with_overrides
 from phm.monitor import Flight, reduce_flight, watched_stages
 from phm.support import Floats, progress
 
@@ -37,7 +37,7 @@ _RUNOUT = {
 _SHAFT_SHARES = 0.05, 1.0  # of all compliance; a resonance that asks for less means that the inertia is wrong
 # Standard deviations in ln: one unit's pattern, a mesh line beside the physics', and errors by grade alone.
 _PATTERN_SD, _MESH_SD, _GRADE_SD, _INERTIA_SD = 0.2, 0.12, 0.6, 0.7
-_PLAIN_PATH = {
+_PLAIN_PATH: dict[str, object] = {
     "housing_modes": [],
     "housing_resonance_hz": None,
     "housing_mass_kg": 1.0,
@@ -49,7 +49,15 @@ class _Matching:
     def __init__(self, values: Values, flights: Sequence[Flight]) -> None:
         self.values, self.flights, self.stages = values, flights, watched_stages(values.machine())
         self.orders = sum(stage.faults.orders.size for stage in self.stages)
-        found = {name: pattern_lines(flights, self.stages, name) for name in ("resolver", "vibration")}
+        actuator = build_actuator(values.machine())
+        sensors, rate = actuator.sensors, actuator.control.rate
+        variances = {
+            "resolver": sensors.resolver_noise**2 + sensors.resolver_step**2 / 12,
+            "vibration": sensors.vibration_noise**2,
+        }
+        found = {
+            name: pattern_lines(flights, self.stages, name, each / rate) for name, each in variances.items()
+        }
         if "angle_marks" in flights[0].values:  # such an angle is too coarse to show the teeth
             found["resolver"] = None
         self.lines = {name: lines for name, lines in found.items() if lines}
@@ -71,8 +79,10 @@ class _Matching:
         """For each sensor, ln of the measured lines over those of the simulated machine made rigid."""
         inertia, stiffness, shaft = self._line()
         natural = math.sqrt(stiffness / inertia)
-        line = {"shaft_damping_nm_s_per_rad": 2 * _HEAVY_DAMPING * shaft**2 / (stiffness * natural)}
-        line |= {"stiffness_range": [1, 1], "output_inertia_sd": 0}  # type: ignore[dict-item]
+        line: dict[str, object] = {
+            "shaft_damping_nm_s_per_rad": 2 * _HEAVY_DAMPING * shaft**2 / (stiffness * natural)
+        }
+        line |= {"stiffness_range": [1, 1], "output_inertia_sd": 0}
         motor = {"cogging_nm": 0, "ripple": 0, "inverter_ripple_nm": 0}
         machine = self._bare({"drive_line": line, "sensors": _PLAIN_PATH, "motor": motor})
         flights = [reduce_flight(each, machine, "all") for each in healthy_recordings(machine, _UNITS)]
@@ -90,7 +100,7 @@ class _Matching:
                 for lines, level in zip(units, rigid, strict=True)
             )
             counts = sum(lines.by_order(np.ones(lines.order.size), self.orders) for lines in units)
-            expected = self._smoothed(sum(levels), np.asarray(counts))
+            expected = self._smoothed(np.asarray(sum(levels)), np.asarray(counts))
             found[name] = measured.level - expected[measured.order] - power * np.log(measured.frequency)
         return found
 
@@ -157,7 +167,7 @@ class _Matching:
             self.height_sd = found[2]
 
     def levels(self, shapes: dict[str, Shape]) -> None:
-        """Least squares for ln of the spacing errors' change and of each stage's path, from all that bears on them."""
+        """Least squares for ln of the spacing errors' change and of each stage's path."""
         count, errors = len(self.stages), self.values.get("mesh.spacing_error_sd_um")
         unit, machine = np.eye(1 + count), self._bare({"sensors.housing_mass_kg": 1.0})
         rows = [(unit[0], math.log(usual_errors(machine) / errors), _GRADE_SD)]
@@ -183,11 +193,9 @@ class _Matching:
                 "sensors.housing_mass_kg", 1 / found[1], spread[1] / found[1], "mesh force over the signal"
             )
             self.values.fit("sensors.vibration_gain_sd", min(float(spread[1]), 0.25), note="that uncertainty")
-            for stage in range(count):
-                gain = found[1 + stage] / found[1]
-                self.values.fit(
-                    f"stage.{stage + 1}.vibration_gain", gain, gain * spread[1 + stage] if stage else math.nan
-                )
+            for index, gain in enumerate(found[1:] / found[1]):
+                deviation = gain * spread[1 + index] if index else math.nan
+                self.values.fit(f"stage.{index + 1}.vibration_gain", float(gain), deviation)
 
 
 def deflection(machine: Machine) -> float:
@@ -243,4 +251,4 @@ def fit_structure(values: Values, flights: Sequence[Flight]) -> None:
 
 def _own_errors(lines: Lines, shape: Shape, orders: int) -> Floats:
     """ln of how far this unit's tooth errors stand from the expected ones at each order, by its resolver."""
-    return lines.by_order(shape.residual, orders).clip(-1.5, 1.5)
+    return lines.by_order(shape.residual * shape.clarity, orders).clip(-1.5, 1.5)

@@ -52,13 +52,18 @@ def survey(recording: Recording, machine: Machine) -> Survey:
         for role in ("current", "angle", "position")
         if (channel := recording.first(role))
     }
+    phases = [channel.values for channel in recording.channels.get("current", ())]
+    if len(phases) == 3 and len({phase.size for phase in phases}) == 1:
+        noise["current"] = _white_level(np.sum(phases, axis=0)) / math.sqrt(
+            3
+        )  # the loop's answer to it cancels
     clock = recording.first("vibration") or recording.channels["current"][0]
     return Survey(
         flight,
         recorded_travel(recording, machine, STEP),
         clock.rate or 0.0,
         noise,
-        _phase_errors([channel.values for channel in recording.channels.get("current", ())]),
+        _phase_errors(phases),
         power_spectra(recording),
         float(np.nanmean(np.abs(torque.values))) if torque else math.nan,
     )

@@ -110,11 +110,14 @@ class Values:
 
     def toml(self) -> str:
         tables: dict[str, list[str]] = {"": []}
-        for key, value, origin in self._rows():
+        for key, value, origin in sorted(self._rows(), key=lambda row: row[2].kind != "given"):
             table, _, name = key.rpartition(".")
             tables.setdefault(table, []).append(f"{name} = {_toml(value)}  # {origin}")
+        order = sorted(
+            (key.rpartition(".")[0] for key, *_ in self._rows()), key=lambda table: "stage" not in table
+        )
         lines = [HEADING + _LEGEND, *tables.pop("")]
-        for table, keys in tables.items():
+        for table, keys in sorted(tables.items(), key=lambda each: order.index(each[0])):
             first, _, rest = table.partition(".")
             lines += ["", f"[[{first}]]" if rest.isdigit() else f"[{table}]", *keys]
         return "\n".join(lines) + "\n"

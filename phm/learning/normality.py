@@ -39,7 +39,7 @@ def study_healthy_flights(
 
 def pool(units: Sequence[tuple[Floats, Floats]], reference: Reference) -> Normality:
     patterns, points = (np.array(each) for each in zip(*units, strict=True))
-    # Smooth over neighbouring orders. The first gear's own are a class apart, as its errors add to them alone.
+    # Smooth over neighbouring orders. The first gear's are a class apart, as its errors add to them alone.
     pattern, between = patterns.mean(axis=0), reference.orders % 1 != 0
     for chosen in (between & reference.excited[0], between & ~reference.excited[0]):
         pattern[chosen] = np.exp(uniform_filter1d(np.log(pattern[chosen]), 3))

@@ -86,8 +86,8 @@ class Bench:
         flight, name = self.fly(speed, crack, load=load).of_stage(stage.index), SENSOR_SETS[self.sensors][0]
         if name not in flight.spectra:
             raise InputError(
-                f"{self.duty.machine.name}: in a whole stroke, stage {stage.index + 1} turns too little to be "
-                f"watched; it needs {3 * stage.faults.hop} mesh cycles. Lengthen the stroke."
+                f"{self.duty.machine.name}: in a whole stroke, stage {stage.index + 1} turns too little "
+                f"to be watched; it needs {3 * stage.faults.hop} mesh cycles. Lengthen the stroke."
             )
         return flight.spectra[name][flight.regimes[angle_source(name)][:, CYCLES].argmax()].astype(complex)
 

@@ -114,8 +114,8 @@ def _unit(column: Column, role: str, machine: Machine, label: str) -> Unit | Non
     rotary = role == "position" and output_units(machine).position == "deg"
     if stated and role == "position" and (stated.si == "rad") != rotary:
         raise InputError(
-            f"{label}: channel {column.name!r} is {'a length' if rotary else 'an angle'}, but [drive_line] output "
-            f"is {'rotary' if rotary else 'not rotary'}. Correct that, or the channel's role or unit."
+            f"{label}: channel {column.name!r} is in {stated.si}, which does not suit a "
+            f"{'rotary output' if rotary else 'rod'}. Correct its role or unit, or [drive_line] output."
         )
     if stated:
         return stated

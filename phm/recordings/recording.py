@@ -36,8 +36,8 @@ class Channel:
 class Recording:
     """One flight or rig run: channels by role, in SI units (temperature in °C).
 
-    Roles: vibration, current, tacho, angle (motor, rad), position (m, or rad if rotary), speed (input shaft, rad/s),
-    load (N), torque (N·m), temperature.
+    Roles: vibration, current, tacho, angle (motor, rad), position (m, or rad if rotary), speed (input
+    shaft, rad/s), load (N), torque (N·m), temperature.
     """
 
     source: str

@@ -11,9 +11,9 @@ from phm.report.markup import Html, banner, bullets, counted, folded, note, numb
 from phm.report.page import Chapter, Page, Plot
 
 _METHOD = (
-    "The depth, over the root's thickness, at which a crack that has been there for so many flights should raise "
-    "an alarm. Where the noise is simulated, these sensors were not recorded often enough, and their noise and "
-    "path are the machine file's."
+    "The depth, over the root's thickness, at which a crack that has been there for so many flights should "
+    "raise an alarm. Where the noise is simulated, these sensors were not recorded often enough, and their "
+    "noise and path are the machine file's."
 )
 
 
@@ -60,27 +60,15 @@ def _spectra(spectra: pd.DataFrame, signal: str) -> Figure:
 
 
 def _detectable(depths: pd.DataFrame) -> Html:
+    def shown(ratio: float, millimetres: float) -> str:
+        return "not seen" if pd.isna(ratio) else f"{percent(ratio)}, {number(millimetres)} mm"
+
+    after = [f"After {counted(count, 'flight')}" for count in depths["flights"].unique()]
     rows = [
-        [
-            *key,
-            *(
-                "not seen"
-                if pd.isna(row.depth_ratio)
-                else f"{percent(row.depth_ratio)}, {number(row.crack_mm)} mm"
-                for row in own.itertuples()
-            ),
-        ]
+        [*key, *map(shown, own["depth_ratio"], own["crack_mm"]), own["note"].fillna("").iloc[0]]
         for key, own in depths.groupby(["sensors", "gear", "noise"], sort=False)
     ]
-    return table(
-        [
-            "Sensors",
-            "Gear",
-            "Noise",
-            *(f"After {counted(count, 'flight')}" for count in depths["flights"].unique()),
-        ],
-        rows,
-    )
+    return table(["Sensors", "Gear", "Noise", *after, "Note"], rows)
 
 
 def _values(values: pd.DataFrame, origin: str) -> Html:

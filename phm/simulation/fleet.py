@@ -56,9 +56,9 @@ def simulate(
     Args:
         machine: a machine file, a preset's name or a loaded machine.
         healthy: how many units, the last ones, never get a fault.
-        faults: dealt to the other units in turn: a gear to crack, such as "sun", "driven" or "stage 2 planet";
-            "wear", "friction" or "sensor"; or several joined by "+". By default, each stage's sun or smaller
-            gear, if a crack there would end a life.
+        faults: dealt to the other units in turn: a gear to crack, such as "sun" or "stage 2 planet"; "wear",
+            "friction" or "sensor"; or several joined by "+". By default, each stage's sun or smaller gear,
+            if a crack there would end a life.
         keep_signals: also keep each recording, about 2 MB a flight.
         growth_law: your own law for the cracks, in place of the machine file's.
         workers: local processes; all cores by default.
@@ -132,7 +132,7 @@ def _check_machine(duty: Duty, faults: set[str]) -> None:
         if gain < 0.01:
             raise InputError(
                 f"{machine.name}: no {gear} crack grows at this load ({gain:.1g} of the root's thickness in "
-                f"{machine.fleet.most_flights} flights). Raise the load in [flight], or simulate healthy units."
+                f"{machine.fleet.most_flights} flights). Raise the load, or simulate healthy units."
             )
 
 

@@ -61,7 +61,9 @@ def _rounded(spectra: np.ndarray | None) -> np.ndarray | None:
     return ((spectra.astype(np.complex64).view(np.uint32) + 0x800) & 0xFFFFF000).view(np.float32)
 
 
-def write_signals(folder: Path, unit: int, flight: int, recording: Recording, position_unit: float) -> None:
+def write_signals(
+    folder: Path, unit: int, flight: int, recording: Recording, position_unit: float = 1e-3
+) -> None:
     columns = {"time": recording.channels["vibration"][0].time()}
     for role, channels in recording.channels.items():
         for channel in channels:

@@ -74,7 +74,7 @@ def _drive_columns(trace: Trace, duty: Demand) -> dict[str, Floats]:
 
 
 def _gearbox_columns(trace: Trace) -> dict[str, Floats]:
-    gears, bodies, meshes = trace.train.actuator.gears, {}, {}
+    gears, bodies, meshes = trace.train.actuator.gears, dict[str, int](), {}
     for link in np.sort(trace.train.links, order=["mesh", "planet"]):
         prefix, planet = gears.prefixes[link["stage"]].replace(" ", "_"), link["planet"] + 1
         if link["driven_own"]:
@@ -141,7 +141,8 @@ def run_machine(
     ----------
     machine : a machine file, a preset name or a loaded machine. Its [run] section sizes the duty.
     duty : "step", "ramp", "sine", or a table with `time_s`, `position_mm` and optionally `load_kn`
-        (`position_deg` and `load_nm` for a rotary output); on a rig `time_s`, `speed_rpm` and optionally `torque_nm`.
+        (`position_deg` and `load_nm` for a rotary output); on a rig `time_s`, `speed_rpm` and optionally
+        `torque_nm`.
     seconds : length of the run; by default what the duty needs.
     rig : run the gearbox alone, between a speed source and a brake.
     cracks : such as "sun:0.3" or "planet:0.5,tooth=4,planet=2,angle=45". A depth of 1 is a lost tooth.
@@ -151,8 +152,8 @@ def run_machine(
     Returns
     -------
     A row for each control sample. The sensors' columns are `time` (s), `current_a` to `current_c` (A),
-    `position` (mm or deg), `angle` (rad), `vibration` (m/s²) and `temperature` (°C); the others are true values and
-    end in their unit. `attrs` holds `seconds`, `sample_rate_hz`, `step_s`, `gearbox_efficiency`,
+    `position` (mm or deg), `angle` (rad), `vibration` (m/s²) and `temperature` (°C); the others are true
+    values and end in their unit. `attrs` holds `seconds`, `sample_rate_hz`, `step_s`, `gearbox_efficiency`,
     `peak_mesh_force_n`, `energy_j` and `natural_frequencies_hz`.
     """
     if seed < 0 or unit < 0:

@@ -59,7 +59,7 @@ def reduce_flight(recording: Recording, machine: Machine, *sensor_sets: str) -> 
     for role in roles:
         if not recording.channels.get(role):
             raise InputError(f"the model needs the channel {role!r}. Name it under [channels].")
-    if timed := [name for name in ("vibration", "current") if name in wanted]:
+    if timed := sorted(wanted & {"vibration", "current"}, reverse=True):
         helpers = ("current", "position") if machine.drive_line and timer == "angle" else ("current",)
         roles += [role for role in helpers if recording.channels.get(role)]
     reducer = _Reducer(recording, machine, tuple(dict.fromkeys(roles)))
@@ -185,7 +185,7 @@ class _Reducer:
         return stretches
 
     def reduce(self, source: str, stretches: list[_Stretch], signals: dict[str, Floats], timing: str) -> None:
-        """`timing` names the spectrum of the angle's own ripple. A later stage may turn too little to count."""
+        """`timing` names the spectrum of the angle's own ripple. A later stage may turn too little."""
         speeds = [np.diff(each.angle[:: self.block]) * (self.rate / self.block) for each in stretches]
         slowest = _SLOWEST * np.quantile(np.abs(np.concatenate([[0.0], *speeds])), 0.98)
         parts = [

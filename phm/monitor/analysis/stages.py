@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from degradation.gears import PARALLEL_SITES, PLANETARY_SITES, stage_prefixes
-from features.spectra import FaultOrders, fault_orders, pair_orders
+from features.spectra import TOP_ORDER, FaultOrders, fault_orders, pair_orders
 from phm.machine import Machine, ParallelSection, PlanetarySection
 from phm.support import InputError
+
+# A slow stage's usual orders lie where the load's gusts are loudest, so it is followed higher.
+_SLOW, _SLOW_TOP_ORDER = Fraction(1, 3), 7  # of the first stage's mesh rate
 
 
 @dataclass(frozen=True)
@@ -39,15 +42,19 @@ def watched_stages(machine: Machine) -> tuple[WatchedStage, ...]:
 @functools.lru_cache(maxsize=16)
 def _watched(sections: tuple[ParallelSection | PlanetarySection, ...]) -> tuple[WatchedStage, ...]:
     prefixes = stage_prefixes([isinstance(section, PlanetarySection) for section in sections])
-    stages, speed = [], Fraction(1)
+    stages, speed = list[WatchedStage](), Fraction(1)
     for index, (section, prefix) in enumerate(zip(sections, prefixes, strict=True)):
         if isinstance(section, PlanetarySection):
-            faults = fault_orders(section.sun, section.planet, section.ring, section.planets)
             teeth, last, kinds = section.sun, section.ring, PLANETARY_SITES
             speed *= Fraction(teeth, teeth + last)
+            orders = functools.partial(
+                fault_orders, section.sun, section.planet, section.ring, section.planets
+            )
         else:
-            faults, (teeth, last), kinds = pair_orders(*section.teeth), section.teeth, PARALLEL_SITES
+            (teeth, last), kinds = section.teeth, PARALLEL_SITES
             speed *= Fraction(teeth, last)
+            orders = functools.partial(pair_orders, *section.teeth)
+        faults = orders(_SLOW_TOP_ORDER if stages and speed * last < _SLOW * stages[0].turn else TOP_ORDER)
         sites = tuple(prefix + kind for kind in kinds)
         owners = [site.removesuffix("_ring_side") for site in sites]
         gears = tuple(dict.fromkeys(owners))

@@ -147,7 +147,7 @@ class Aligner:
         return shift if likeness > least else None
 
     def _cross(self, regimes: Floats, spectra: Complexes) -> Complexes:
-        """By order, against the known regimes nearby. Scaled so that a chance likeness has a variance of 1."""
+        """By order, against the known regimes nearby. A chance likeness then has a variance of 1."""
         known = self._regimes
         loads, top = np.nan_to_num(known[:, CURRENT]), np.nan_to_num(known[:, CURRENT]).max() or 1.0
         ratios = regimes[:, SPEED, None] / known[:, SPEED]

@@ -22,6 +22,7 @@ _LOUDEST = 300.0  # the pattern's power over one flight's noise, beyond which an
 _NOISE_DOUBT = 0.5  # of the energy that noise adds: its chance scatter, and the error of its estimate
 _LOW_BIAS = 4.0  # standard deviations: about the most that the best match to noise alone reaches
 _STANDS_OUT = 5.0  # standard deviations; gusts give a healthy flight's energy heavy tails
+_RINGING = 6.0  # mesh cycles that hold a tooth's passage and nearly all of its ringing
 _CLUTTER_SHARE = 0.5  # judged: of the other orders' change under wear, how much may lie along a crack's shape
 
 
@@ -94,6 +95,19 @@ class GearChange:
             excess = weights @ (np.abs(change) ** 2 / variance - 1)
             best = max(best, excess / (6 * np.linalg.norm(weights)))
         return math.sqrt(best)
+
+    def locality(self) -> float:
+        """The share of the change's energy that lies at one place. Another stage's crack echoes all round."""
+        (change, variance), period = self.recent(), self._faults.periods[self.gear]
+        positions, weights = trial_positions(period, 4), self._weights * self._own
+        wave = (
+            np.abs(delayed(np.sqrt(weights) * change, self._faults.orders, -positions[:, None]).sum(axis=1))
+            ** 2
+        )
+        excess = wave - weights @ variance
+        within = excess @ ((positions[:, None] - positions) % period < _RINGING)
+        chance = positions.size * np.linalg.norm(weights * variance)  # a fainter change may well be local
+        return float(np.clip((max(within.max(), 0) + chance) / (max(excess.sum(), 0) + chance), 0, 1))
 
     def amplitudes(self, template: Complexes, edges: Ints, worn: bool = False) -> Amplitudes:
         """Over the blocks of ledger rows between neighbouring `edges`."""

@@ -146,7 +146,7 @@ class CrackSearch:
     def _loudest_window(
         self, gear: int, whitened: Complexes, say: Floats, usual: Floats
     ) -> tuple[Floats, Floats, Floats]:
-        """The highest mean square over the `usual` one, its degrees of freedom, and where its window begins."""
+        """The highest mean square over the `usual` one, its degrees of freedom, and where it begins."""
         positions = trial_positions(self._faults.periods[gear], _WINDOW_STEPS)
         energies, total = self._energies(gear, np.sqrt(say) * whitened) / usual, say.sum(axis=1)
         freedom = 2 * total**2 / (say @ self._overlaps[gear] * say).sum(axis=1)

@@ -85,7 +85,8 @@ class Diagnosis:
         self._search = CrackSearch(self._faults, signature, templates, rate, gusty)
         self.change: GearChange | None = None  # the one that is taken for a crack
         self.wearing = self._sure = False
-        self.crack_score = 0.0  # the latest evidence of it
+        self.crack_score = 0.0  # the latest evidence of it, as against that in other stages
+        self._has_rivals = len(machine.stage) > 1
 
     def _gauges(self, flight: Flight) -> list[float]:
         """With vibration alone, the other sensors give only the angle and the load."""
@@ -132,7 +133,8 @@ class Diagnosis:
             self.wearing = False
 
         crack_score, changes = self._follow_crack(number) if sensor is None else (0.0, None)
-        self.crack_score = crack_score or self.crack_score
+        if crack_score and self.change and self._has_rivals:
+            self.crack_score = crack_score * self.change.locality()
         score = float(max(crack_score, novel, motion if abs(worn) > _LEAST_WEAR else 0.0))
         status, component, reason = self._name(score, sensor, friction=motion > 1 and worn < -_LEAST_WEAR)
         excluded = None
@@ -236,7 +238,7 @@ class Diagnosis:
                 self.wearing and "the flanks are wearing too",
                 sensor and broken,
             )
-            return "alarm", component, "; ".join(filter(None, remarks))
+            return "alarm", component, "; ".join(each for each in remarks if each)
         if sensor:
             return "unscored", f"{sensor} sensor", broken
         if self.wearing:

@@ -56,7 +56,7 @@ class Ledger:
         return 1 / (noise * distrust), scatter
 
     def misfit(self, stop: int) -> Floats:
-        """Each order's mean `scatter` lately. Near a resonance drift depends on load, so this rises with age."""
+        """Each order's mean `scatter` lately. It rises with age where drift depends on speed and load."""
         first = max(stop - _SCATTER_FLIGHTS, min(self.baseline_flights, stop))
         return self.between("scatter", first, stop) / (stop - first + _PRIOR_FLIGHTS)
 

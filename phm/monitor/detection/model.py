@@ -193,7 +193,7 @@ class Model:
         """Why this model cannot size a crack on `machine`, or None if it can."""
         machine = load_machine(machine)
         if len(machine.stage) != len(self.machine.stage):
-            return f"the model's gear train has {len(self.machine.stage)} stages, and this machine's {len(machine.stage)}"
+            return f"the model is of {len(self.machine.stage)} gear stage(s), not of {len(machine.stage)}"
         stages = zip(machine.stage, self.machine.stage, strict=True)
         pairs = [(*stage, key) for stage in stages for key in _STAGE_KEYS]
         for section, keys in _SECTION_KEYS.items():
@@ -248,9 +248,11 @@ def _read_model(path: str | Path) -> Model:
             )
             for index in range(len(machine.stage))
         )
-        settings = (manifest[key] for key in ("sensors", "baseline_flights", "false_alarm_rate", "training"))
-        rivals, mean_flight = take("rivals", Rivals), manifest.get("mean_flight")
-        return Model(machine, *settings, *first, rivals, mean_flight, arrays, later=tuple(later))
+        fields = {
+            key: manifest[key] for key in ("sensors", "baseline_flights", "false_alarm_rate", "training")
+        }
+        fields |= {"rivals": take("rivals", Rivals), "mean_flight": manifest.get("mean_flight")}
+        return Model(machine, **fields, **first._asdict(), retired=arrays, later=tuple(later))
     except InputError:
         raise
     except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile) as error:

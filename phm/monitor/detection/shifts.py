@@ -21,12 +21,10 @@ class SteppedShifts:
 
     def __init__(self, faults: FaultOrders, step: Fraction) -> None:
         self.trials, self._step = (step / faults.repeat).denominator, float(step)
-        # Two short tables stand for the long one of hunting teeth, which take thousands of turns to meet again.
-        side, ones = math.isqrt(min(self.trials, _MOST_STEPS) - 1) + 1, np.ones(faults.orders.size, complex)
-        self._coarse = delayed(
-            ones, faults.orders, self._step * (side * np.arange(side) - self.trials // 2)[:, None]
-        )
-        self._fine = delayed(ones, faults.orders, self._step * np.arange(side)[:, None]).T
+        # Two short tables stand for the long one of hunting teeth, which repeat after thousands of turns.
+        side = math.isqrt(min(self.trials, _MOST_STEPS) - 1) + 1
+        steps = np.array([side * np.arange(side) - self.trials // 2, np.arange(side)])
+        self._coarse, self._fine = np.exp(-1j * math.tau * self._step * steps[..., None] * faults.orders)
 
     @property
     def is_practical(self) -> bool:
@@ -34,7 +32,7 @@ class SteppedShifts:
 
     def best(self, cross: Complexes) -> tuple[float, Floats]:
         """The greatest likeness, and its shift."""
-        likeness = ((cross * self._coarse) @ self._fine).real.ravel()[: self.trials]
+        likeness = ((cross * self._coarse) @ self._fine.T).real.ravel()[: self.trials]
         return float(likeness.max()), np.array(self._step * (likeness.argmax() - self.trials // 2))
 
 

@@ -107,7 +107,8 @@ class UnitMonitor:
         if len(rows) < FEWEST_BASELINE_FLIGHTS:
             turns = 3 * stage.faults.hop / float(stage.turn)
             moves = f" with moves of {turns:.0f} motor turns" if len(rows) < len(self._healthy) else ""
-            return f"the monitor needs at least {FEWEST_BASELINE_FLIGHTS} healthy flights{moves} as a baseline, and has {len(rows)}"
+            needed = f"at least {FEWEST_BASELINE_FLIGHTS} healthy flights{moves}"
+            return f"the monitor needs {needed} as a baseline, and has {len(rows)}"
         flights, numbers = [self._healthy[row] for row in rows], [self._numbers[row] for row in rows]
         try:
             return Diagnosis(self._machine, stage, self._sensors, self._model, flights, numbers)

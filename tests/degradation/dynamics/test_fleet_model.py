@@ -9,9 +9,10 @@ from scipy import stats
 
 from degradation import PhysicsError
 from degradation.dynamics.actuator import draw_build
+from degradation.dynamics.flanks import build_flanks
 from degradation.dynamics.fleet_model import Conditions, fly_extensions
 from degradation.dynamics.sensors import white_noise
-from degradation.dynamics.tooth_pairs import PLACES, Crack, build_contacts, elastic_share
+from degradation.dynamics.tooth_pairs import PLACES, Crack, elastic_share
 from phm.machine.load import load_machine, with_overrides
 from phm.machine.physics import build_actuator
 
@@ -25,8 +26,8 @@ def actuator_with(**changes):
 
 def fly(actuator, conditions=CALM, cracks=(), build=None):
     build = build or draw_build(actuator, None)
-    contacts = build_contacts(actuator.stage, actuator.mesh, build, cracks)
-    return fly_extensions(actuator, build, contacts, conditions, 1, np.random.default_rng(0))
+    flanks = build_flanks(actuator.gears, actuator.mesh, build, cracks)
+    return fly_extensions(actuator, build, flanks, conditions, 1, np.random.default_rng(0))
 
 
 def test_a_stroke_holds_its_speed_and_draws_the_current_that_statics_asks_for():
@@ -74,7 +75,7 @@ def test_a_crack_recurs_at_its_gears_fault_frequency(site, cycles):
 
 def test_pairs_in_contact_share_the_whole_force():
     actuator = actuator_with()
-    contacts = build_contacts(actuator.stage, actuator.mesh, draw_build(actuator, None))
+    contacts = build_flanks(actuator.gears, actuator.mesh, draw_build(actuator, None))[0].drive
     for mesh in range(2):
         share = elastic_share(contacts, mesh, 590.0)
         assert np.trapezoid(share, PLACES) * contacts.contact_ratio[mesh] == pytest.approx(1, rel=0.01)
@@ -82,7 +83,7 @@ def test_pairs_in_contact_share_the_whole_force():
 
 def test_spacing_errors_have_the_stated_scatter():
     actuator, rng = actuator_with(), np.random.default_rng(1)
-    errors = np.concatenate([draw_build(actuator, rng).ring_errors for _ in range(50)])
+    errors = np.concatenate([draw_build(actuator, rng).stages[0].ring_errors for _ in range(50)])
     assert errors.std() == pytest.approx(1e-6, rel=0.05)
 
 

@@ -9,7 +9,6 @@ from scipy.integrate import quad
 import phm
 from degradation import Paris
 from degradation.dynamics import draw_build
-from degradation.dynamics.tooth_pairs import crack_site
 from degradation.gears.cracked_tooth import intensity_per_force
 from phm.duty import Duty
 from phm.machine.load import with_overrides
@@ -56,7 +55,7 @@ def test_without_scatter_a_life_is_the_integral_of_the_paris_law():
     force = 50e3 * 5e-3 / (2 * np.pi) / 4 / (3 * 7.2e-3 * np.cos(np.radians(20)))
 
     def flights_per_ratio(ratio):
-        intensity = float(intensity_per_force(*crack_site(duty.actuator.stage, "sun"), ratio)) * force / 1e6
+        intensity = float(intensity_per_force(duty.sites["sun"].mesh, "driver", ratio)) * force / 1e6
         return 1.906 * 0.8e-3 / (810 * 8.43e-12 * ((intensity / 0.9) ** 2.954 + (intensity * 0.9) ** 2.954))
 
     assert flights + share == pytest.approx(quad(flights_per_ratio, 0.05, 0.7)[0], rel=0.01)
