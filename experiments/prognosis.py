@@ -20,6 +20,7 @@ from phm.machine import with_overrides
 from phm.report import Plot
 
 SENSORS = ("vibration", "drive", "current")
+TRAINS = ("two-stage", "rotary", "spur-rig")
 PICTURE = Path(__file__).parents[1] / "docs" / "img" / "typical-life.png"
 HABITS = (
     "mesh.pin_error_sd_um", "mesh.sun_runout_sd_um", "mesh.planet_runout_sd_um", "mesh.run_in_share",
@@ -36,7 +37,7 @@ class Case:
     units: int
     healthy: int
     changes: dict[str, Any] = field(default_factory=dict)
-    faults: tuple[str, ...] = ("sun",)
+    faults: tuple[str, ...] | None = None
     sensors: tuple[str, ...] = ("vibration",)
     trained_on: str | None = None  # another preset
 
@@ -53,7 +54,7 @@ def habits(scale: float) -> dict[str, Any]:
 
 
 def training(preset: str) -> Case:
-    return Case(preset, 1, 16, 2)
+    return Case(preset, 1, 8, 1) if preset in TRAINS else Case(preset, 1, 16, 2)
 
 
 CASES = {
@@ -61,6 +62,8 @@ CASES = {
     "rig": Case("rig", 21, 60, 20, sensors=SENSORS),  # its seeds 2 and 5 were used for tuning
     "surface": Case("surface", 2, 60, 20, sensors=SENSORS),
     "flight": Case("flight", 2, 26, 6, sensors=SENSORS),
+    **{preset: Case(preset, 2, 28, 4, sensors=SENSORS) for preset in TRAINS[:2]},
+    "spur-rig": Case("spur-rig", 2, 24, 4),
     "halved": Case("flap", 3, 8, 2, habits(0.5)),
     "doubled": Case("flap", 4, 8, 2, habits(2.0)),
     "flight-on-rig": Case("rig", 22, 8, 2, trained_on="flight"),
@@ -113,7 +116,11 @@ def report(name: str, sensors: str, result: Evaluation) -> None:
     )
     if (name, sensors) == ("flap", "vibration"):
         draw_typical_life(result)
-    if CASES[name].faults != ("sun",):
+    if name in TRAINS:
+        print(
+            result.confusion, result.units.groupby("fault")[["detection_depth_ratio", "rul_error"]].median()
+        )
+    elif CASES[name].faults:
         wanted = ("isolation_accuracy", "wear_rul_error", "wear_coverage_90", "wear_crack_alarm_share")
         errors = result.units.groupby("fault")[
             ["detection_depth_ratio", "rul_error", "wear_rul_error"]

@@ -191,15 +191,13 @@ def _first_state(
     state.bodies["speed"] = speed * train.speeds
     state.bodies["angle"] = 0.0 if train.rig else duty.start / train.actuator.travel_per_radian * train.speeds
     free, stiffest = slice(FIRST_GEAR, mechanics.links["hub"][-1]), _stiffest(flanks)
-    yields: Floats = np.linalg.inv(
-        (train.matrices(stiffest)[0] - train.matrices(0 * stiffest)[0])[free, free]
-    )
+    yields = np.linalg.inv((train.matrices(stiffest)[0] - train.matrices(0 * stiffest)[0])[free, free])
     if load < 0:  # start near the coast flanks, since a light load would take long to cross the backlash
         gaps = np.full(mechanics.links.size, -train.actuator.mesh.backlash)
         state.bodies["angle"][free] += np.linalg.lstsq(train.approaches()[:, free], gaps)[0]
     friction = np.empty(table.values.shape[2:])
     friction_at(table, torque, speed, friction)
-    settle(mechanics, flanks, empty_cells(flanks.drive), friction, state, torque, yields)
+    settle(mechanics, flanks, empty_cells(flanks.drive), friction, state, torque, yields.astype(float))
     state.bodies["angle"][MOTOR] += drag / mechanics.input_shaft[0]
     if train.output_shaft:
         state.bodies["angle"][-1] -= load / train.output_shaft.stiffness

@@ -29,11 +29,8 @@ from phm.support import Floats, progress
 
 _UNITS = 8  # simulated; with smoothing over orders, they give the expected pattern to a tenth
 _HEAVY_DAMPING = 0.35  # ratio; it flattens the simulated resonance, so that an error in its place is harmless
-_RUNOUT = {
-    "pin_error_sd_um": 2.0,
-    "sun_runout_sd_um": 3.0,
-    "planet_runout_sd_um": 2.0,
-}  # of the spacing error
+# Of the spacing error that the grade suggests. These are the preset rig's for a grade of 7.
+_ERRORS = {"spacing_error": 1.0, "pin_error": 1.4, "sun_runout": 2.1, "planet_runout": 1.4}
 _SHAFT_SHARES = 0.05, 1.0  # of all compliance; a resonance that asks for less means that the inertia is wrong
 # Standard deviations in ln: one unit's pattern, a mesh line beside the physics', and errors by grade alone.
 _PATTERN_SD, _MESH_SD, _GRADE_SD, _INERTIA_SD = 0.2, 0.12, 0.6, 0.7
@@ -187,7 +184,7 @@ class _Matching:
         terms, seen_values, deviations = (np.array(column) for column in zip(*rows, strict=True))
         inverse = np.linalg.pinv(terms / deviations[:, None])
         found, spread = np.exp(inverse @ (seen_values / deviations)), np.linalg.norm(inverse, axis=1)
-        keep_errors(self.values, errors * found[0], errors * found[0] * spread[0])
+        self.values.fit("mesh.spacing_error_sd_um", errors * found[0], errors * found[0] * spread[0])
         if "vibration" in shapes:
             self.values.fit(
                 "sensors.housing_mass_kg", 1 / found[1], spread[1] / found[1], "mesh force over the signal"
@@ -211,19 +208,9 @@ def usual_errors(machine: Machine) -> float:
     return 2 ** ((machine.stage[0].accuracy_grade - 6) / 2)
 
 
-def keep_errors(values: Values, errors: float, deviation: float = math.nan) -> None:
-    if math.isfinite(deviation):
-        values.fit("mesh.spacing_error_sd_um", errors, deviation)
-    else:
-        values.assume("mesh.spacing_error_sd_um", errors, "by the accuracy grade")
-    for key, share in _RUNOUT.items():
-        values.assume(
-            f"mesh.{key}", share * values.get("mesh.spacing_error_sd_um"), f"{share:g} spacing errors"
-        )
-
-
 def fit_structure(values: Values, flights: Sequence[Flight]) -> None:
-    keep_errors(values, usual_errors(values.machine()))
+    for key, share in _ERRORS.items():
+        values.assume(f"mesh.{key}_sd_um", share * usual_errors(values.machine()), "by the accuracy grade")
     values.assume(
         "mesh.tip_relief_um", deflection(values.machine()), "one pair's deflection under the usual load"
     )

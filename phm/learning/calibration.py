@@ -31,6 +31,7 @@ _SCATTER_FLOOR = 0.1  # relative; without it the deepest flights would decide ev
 _PRIOR_UNITS = 4  # what the figures below are worth against the fleet's units
 _PRIOR_GAIN_SD, _PRIOR_DRIFT_SD, _LEAST_FLIGHT_SD = 0.2, 0.08, 0.03
 _PRIOR_CORRELATION = 0.5  # of the two bands' gains: halfway between none and full
+_MOST_SLOPES = np.array([1.0, 0.3])  # beyond these a curve might fall with depth
 _SLOWEST_PACE = 0.05  # an arrested crack has no finite log
 
 
@@ -130,7 +131,7 @@ def _slopes(units: Sequence[_Ratios]) -> Floats:
         excess = np.concatenate([unit.value / unit.gain - 1 for unit in left])
         weights = np.concatenate([unit.weight for unit in left])
         fit = BayesianRidge(fit_intercept=False).fit(terms, excess, weights / weights.mean())
-        slopes += fit.coef_
+        slopes = (slopes + fit.coef_).clip(-_MOST_SLOPES, _MOST_SLOPES)
     return slopes
 
 

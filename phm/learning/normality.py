@@ -15,9 +15,11 @@ def study_healthy_flights(
     fleet: Fleet, stage: WatchedStage, sensors: str, reference: Reference, count: int, unit: int
 ) -> tuple[Floats, Floats]:
     """One unit's pattern over the templates' power, and its speed, load and mesh line as ln ratios."""
-    name = SENSOR_SETS[sensors][0]
+    names = set(SENSOR_SETS[sensors])
     flights = [
-        flight for flight in fleet.flights(unit)[:count] if name in flight.of_stage(stage.index).spectra
+        flight
+        for flight in fleet.flights(unit)[:count]
+        if names <= flight.of_stage(stage.index).spectra.keys()
     ]
     if not flights:
         raise InputError(
