@@ -14,11 +14,13 @@ import numpy as np
 import pandas as pd
 
 import phm
-from degradation.dynamics import Crack, as_built, build_flanks, draw_build
+from degradation.dynamics import Crack, draw_build
 from phm.duty import Duty, site_thickness
 from phm.machine import Machine, with_overrides
-from phm.simulation import record_flight
+from phm.report import fitting_page
+from phm.simulation import record_with_cracks
 
+PICTURE = Path(__file__).parents[1] / "docs" / "img" / "calibration-phm2009.png"
 HEALTHY, CRACKED, DEPTH = 25, 10, 0.3
 DRAWING = {
     "name": "drawing",
@@ -60,12 +62,23 @@ def recordings(machine: Machine, seed: int) -> list[pd.DataFrame]:
     duty, rng = Duty(machine), np.random.default_rng([1, seed])
     build, tables = draw_build(duty.actuator, rng), []
     for cracks in [()] * HEALTHY + [(Crack("sun", 3, DEPTH),)] * CRACKED:
-        flanks = build_flanks(duty.actuator.gears, as_built(duty.actuator, build).mesh, build, cracks)
-        plan = duty.draw(rng)
-        channels = record_flight(duty, build, flanks, plan, duty.conditions(plan), rng).channels
+        channels = record_with_cracks(duty, build, cracks, rng).channels
         table = pd.DataFrame({each.name: each.values for own in channels.values() for each in own})
         tables.append(table.assign(time=channels["angle"][0].time(), position=1e3 * table["position"]))
     return tables
+
+
+def measured(data: Path, folder: Path) -> None:
+    started = time.perf_counter()
+    fit = phm.calibrate(sorted(data.glob("helical 1_*")), data / "machine.toml", folder / "phm2009.toml")
+    print(
+        f"{time.perf_counter() - started:.0f} s",
+        fit.misfits,
+        fit.detectable.head(6).to_string(),
+        *fit.notes,
+        sep="\n",
+    )
+    fitting_page(fit).plots()["spectrum-of-the-vibration"].save(PICTURE, dpi=90)
 
 
 def main() -> None:
@@ -73,7 +86,10 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seeds", default="1,2,3,4,5,6")
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--measured", type=Path, help="the folder of the PHM 2009 data, to draw the picture")
     arguments = parser.parse_args()
+    if arguments.measured:
+        measured(arguments.measured, arguments.folder)
     drawing = DRAWING | {"channels": phm.load_machine("flight").channels.model_dump(exclude_unset=True)}
     print(
         "seed, seconds, resembles, stiffness and inertia over the truth, depth over the truth (5, 50, 95 %)"

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from degradation.dynamics import Crack, build_flanks, draw_build
+from degradation.dynamics import Crack, draw_build
 from phm import load_machine
 from phm.duty import Duty
 from phm.monitor import UnitMonitor, reduce_flight
-from phm.simulation import record_flight
+from phm.simulation import record_with_cracks
 
 SEED, UNITS, BASELINE, LATER = 6, 20, 25, 8
 DEPTHS = {"rig": 0.3, "flap": 0.3, "surface": 0.5}
@@ -17,19 +17,13 @@ DEPTHS = {"rig": 0.3, "flap": 0.3, "surface": 0.5}
 def verdicts(duty: Duty, unit: int, depth: float) -> Iterator[str]:
     """The component, or else the status, after each cracked flight."""
     actuator, rng = duty.actuator, np.random.default_rng([SEED, unit])
-    build, crack = (
-        draw_build(actuator, rng),
-        Crack("sun", int(rng.integers(actuator.gears.sites["sun"].teeth)), depth),
-    )
-    monitor = UnitMonitor(duty.machine, "vibration")
-    for cracks, count in (((), BASELINE), ((crack,), LATER)):
-        flanks = build_flanks(actuator.gears, actuator.mesh, build, cracks)
-        for _ in range(count):
-            plan = duty.draw(rng)
-            recording = record_flight(duty, build, flanks, plan, duty.conditions(plan), rng)
-            said = monitor.update(reduce_flight(recording, duty.machine, "vibration"), baseline=not cracks)
-            if cracks:
-                yield said.component or said.status
+    build, monitor = draw_build(actuator, rng), UnitMonitor(duty.machine, "vibration")
+    crack = Crack("sun", int(rng.integers(duty.sites["sun"].teeth)), depth)
+    for cracks in [()] * BASELINE + [(crack,)] * LATER:
+        flight = reduce_flight(record_with_cracks(duty, build, cracks, rng), duty.machine, "vibration")
+        said = monitor.update(flight, baseline=not cracks)
+        if cracks:
+            yield said.component or said.status
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and it names the whole public API."""
 
+import glob
 import re
 import shlex
 import subprocess
@@ -46,7 +47,7 @@ def test_a_shell_example_runs(code, cli):
             subprocess.run(line, shell=True, check=True)
         elif words:
             assert words[0] == "phm"
-            result = cli(*words[1:])
+            result = cli(*(each for word in words[1:] for each in sorted(glob.glob(word)) or [word]))
             assert result.code == 0, result.err
 
 

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from degradation.dynamics import Build, Conditions, Flanks, as_built, fly_extensions, fly_path
+from degradation.dynamics import (
+    Build,
+    Conditions,
+    Crack,
+    Flanks,
+    as_built,
+    build_flanks,
+    fly_extensions,
+    fly_path,
+)
 from phm.duty import Duty, FlightPlan
 from phm.recordings import Channel, Recording
 from phm.support import Floats
@@ -52,3 +61,12 @@ def record_flight(
         for role, named in by_role.items()
     }
     return Recording("simulated flight", channels)
+
+
+def record_with_cracks(
+    duty: Duty, build: Build, cracks: tuple[Crack, ...], rng: np.random.Generator
+) -> Recording:
+    """A flight drawn from the duty, with cracks that do not grow."""
+    plan, actuator = duty.draw(rng), as_built(duty.actuator, build)
+    flanks = build_flanks(actuator.gears, actuator.mesh, build, cracks)
+    return record_flight(duty, build, flanks, plan, duty.conditions(plan), rng)

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 import phm
-from degradation.dynamics import Crack, build_flanks, draw_build
+from degradation.dynamics import Crack, draw_build
 from features.spectra import delayed, fault_orders
 from phm.duty import Duty, site_thickness
 from phm.machine import with_overrides
 from phm.monitor.detection.shifts import FreeShifts
-from phm.simulation import record_flight
+from phm.simulation import record_with_cracks
 
 BASELINE, LATER = 20, 5
 BRIEF = {
@@ -27,8 +27,7 @@ def tables(machine, gear, depth=0.3):
     duty, rng = Duty(machine), np.random.default_rng(7)
     build = draw_build(duty.actuator, rng)
     for cracks in [()] * (BASELINE + LATER) + [(Crack(gear, 4, depth),)] * LATER:
-        flanks, plan = build_flanks(duty.actuator.gears, duty.actuator.mesh, build, cracks), duty.draw(rng)
-        channels = record_flight(duty, build, flanks, plan, duty.conditions(plan), rng).channels
+        channels = record_with_cracks(duty, build, cracks, rng).channels
         table = pd.DataFrame({each.name: each.values for each in itertools.chain(*channels.values())})
         if "position" in table:
             table["position"] /= duty.actuator.drive_line.units.position_size

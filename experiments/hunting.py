@@ -1,0 +1,44 @@
+"""What hunting teeth cost beside the reference gears: the figures of docs/performance.md."""
+
+import itertools
+import time
+
+from phm import load_machine
+from phm.duty import Duty
+from phm.machine import with_overrides
+from phm.monitor import UnitMonitor, reduce_flight
+from phm.simulation import HEALTHY, Life
+
+HUNTING = {"stage.1": {"sun": 21, "planet": 31, "ring": 83, "planets": 4}}
+BASELINE, FLIGHTS = 25, 75
+
+
+def costs(duty: Duty) -> tuple[float, float, float]:
+    """Seconds of signal in a flight, and ms of processor time to simulate and reduce it, and to judge it."""
+    life, monitor = iter(Life(duty, 1, 1, HEALTHY)), UnitMonitor(duty.machine, "all")
+    reduce_flight(next(life)[0], duty.machine, "all", "current")  # loads the compiled code
+    flights, samples, started = [], 0, time.process_time()
+    for recording, _ in itertools.islice(life, FLIGHTS):
+        flights.append(reduce_flight(recording, duty.machine, "all", "current"))
+        samples += recording.channels["angle"][0].values.size
+    simulated = time.process_time()
+    for number, flight in enumerate(flights):
+        monitor.update(flight, number < BASELINE)
+    judging = (time.process_time() - simulated) / (FLIGHTS - BASELINE)
+    return (
+        samples / duty.actuator.control.rate / FLIGHTS,
+        1e3 * (simulated - started) / FLIGHTS,
+        1e3 * judging,
+    )
+
+
+if __name__ == "__main__":
+    print("preset, teeth, seconds of signal, ms to simulate, ms to judge")
+    for preset, (teeth, changes) in itertools.product(
+        ("flight", "flap"), {"18/18/54": {}, "21/31/83": HUNTING}.items()
+    ):
+        print(
+            preset,
+            teeth,
+            *(f"{each:.1f}" for each in costs(Duty(with_overrides(load_machine(preset), changes)))),
+        )
