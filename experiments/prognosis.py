@@ -37,7 +37,7 @@ class Case:
     units: int
     healthy: int
     changes: dict[str, Any] = field(default_factory=dict)
-    faults: tuple[str, ...] | None = None
+    faults: tuple[str, ...] = ("sun",)
     sensors: tuple[str, ...] = ("vibration",)
     trained_on: str | None = None  # another preset
 
@@ -54,7 +54,7 @@ def habits(scale: float) -> dict[str, Any]:
 
 
 def training(preset: str) -> Case:
-    return Case(preset, 1, 8, 1) if preset in TRAINS else Case(preset, 1, 16, 2)
+    return Case(preset, 1, 8, 1, faults=CASES[preset].faults) if preset in TRAINS else Case(preset, 1, 16, 2)
 
 
 CASES = {
@@ -62,7 +62,8 @@ CASES = {
     "rig": Case("rig", 21, 60, 20, sensors=SENSORS),  # its seeds 2 and 5 were used for tuning
     "surface": Case("surface", 2, 60, 20, sensors=SENSORS),
     "flight": Case("flight", 2, 26, 6, sensors=SENSORS),
-    **{preset: Case(preset, 2, 28, 4, sensors=SENSORS) for preset in TRAINS[:2]},
+    "two-stage": Case("two-stage", 2, 28, 4, faults=("driver", "sun"), sensors=SENSORS),
+    "rotary": Case("rotary", 2, 28, 4, sensors=SENSORS),
     "spur-rig": Case("spur-rig", 2, 24, 4),
     "halved": Case("flap", 3, 8, 2, habits(0.5)),
     "doubled": Case("flap", 4, 8, 2, habits(2.0)),
@@ -120,7 +121,7 @@ def report(name: str, sensors: str, result: Evaluation) -> None:
         print(
             result.confusion, result.units.groupby("fault")[["detection_depth_ratio", "rul_error"]].median()
         )
-    elif CASES[name].faults:
+    elif CASES[name].faults != ("sun",):
         wanted = ("isolation_accuracy", "wear_rul_error", "wear_coverage_90", "wear_crack_alarm_share")
         errors = result.units.groupby("fault")[
             ["detection_depth_ratio", "rul_error", "wear_rul_error"]

@@ -19,6 +19,7 @@ from degradation.dynamics.tooth_pairs import PLACES, Contacts
 # Hunting teeth make a long table, so it is coarser. That takes 4 % more from the fourth mesh harmonic.
 _POINTS_PER_CYCLE, _COARSE_POINTS, _LONG_CYCLES = 64, 32, 200
 _LEVELS = 20
+_PROUD_SHARE = 0.4  # of the worst sum of tooth errors, where the table starts; few stand prouder
 _SLACK_STIFFNESS = 0.01  # of a stage's usual one; Newton's method needs some, even within the backlash
 
 # Torques at the motor are `taking` times the driver's force, and for the output `passing` times that plus
@@ -111,7 +112,7 @@ def _fill(
     working = (
         contacts.compliance[:, contacts.compliance.shape[1] // 2].sum() * reach.torque / arm / stage.planets
     )
-    slack = float(contacts.gap.min()) - closest_gap(contacts)  # proud teeth touch before perfect ones would
+    slack = _PROUD_SHARE * (float(contacts.gap.min()) - closest_gap(contacts))
     top = max(2 * working, _widest_gap(contacts) + working / 2)
     deflections = contacts.gap.min(axis=1).sum() + np.linspace(-slack, top, _LEVELS)
     positions = grid[0] + (np.arange(table.shape[2]) + 0.5) / grid[1]
@@ -131,13 +132,13 @@ def _fill(
 
 @kernel(inline="always")
 def _look_up(table: Singles, part: Any, angle: float, twist: float) -> tuple[float, float, float, float]:
-    """Input torque, output torque, felt force and stiffness at a motor `angle`; straight on above the top."""
+    """Input torque, output torque, felt force and stiffness at a motor `angle`; straight beyond the ends."""
     points = angle * part["points_per_radian"] - part["first_point"]
     points -= part["points"] * np.floor(points / part["points"])
     row = int(part["points"]) + 1
     point = max(min(int(points), row - 2), 0)
     along = points - point
-    levels = max((twist - part["first_twist"]) * part["levels_per_radian"], 0.0)
+    levels = (twist - part["first_twist"]) * part["levels_per_radian"]
     level = max(min(int(levels), _LEVELS - 2), 0)
 
     def blend(version: int) -> tuple[float, float]:
@@ -148,11 +149,11 @@ def _look_up(table: Singles, part: Any, angle: float, twist: float) -> tuple[flo
         )
         low = table[at] + along * (table[at + one] - table[at])
         rise = table[at + above] + along * (table[at + above + one] - table[at + above]) - low
-        return low + (levels - level) * rise, rise
+        return max(low + (levels - level) * rise, 0.0), rise
 
     force, rise = blend(DRIVER)
     delivered = part["passing"] * part["taking"] * force + part["giving"] * blend(DRIVEN)[0]
-    stiffness = part["taking"] * rise * part["levels_per_radian"] if levels > 0 else 0.0
+    stiffness = part["taking"] * rise * part["levels_per_radian"] if force > 0 else 0.0
     return part["taking"] * force, delivered, blend(NORMAL)[0], stiffness
 
 

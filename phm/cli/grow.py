@@ -8,8 +8,8 @@ import typer
 from phm.cli.output import MACHINE_HELP, JsonOption, TableOption, print_json, print_table
 
 _GEAR_HELP = (
-    "sun, planet, planet_ring_side, ring, driver or driven, or as 'stage 2 sun'. By default the one that "
-    "cracks fastest."
+    "sun, planet, planet_ring_side, ring, driver or driven, or as 'stage 2 sun'. With no sun or several, "
+    "sun is the gear that cracks fastest."
 )
 _SPECTRUM_HELP = (
     "Load blocks to repeat: a table of cycles, peak and trough, as multiples of the nominal peak."
@@ -18,7 +18,7 @@ _SPECTRUM_HELP = (
 
 def command(
     machine: Annotated[str, typer.Argument(help=MACHINE_HELP)] = "flight",
-    gear: Annotated[str | None, typer.Option(help=_GEAR_HELP)] = None,
+    gear: Annotated[str, typer.Option(help=_GEAR_HELP)] = "sun",
     spectrum: Annotated[Path | None, typer.Option(help=_SPECTRUM_HELP)] = None,
     from_mm: Annotated[float | None, typer.Option(help="The first crack length.")] = None,
     to_mm: Annotated[float | None, typer.Option(help="The length that ends life.")] = None,

@@ -9,7 +9,7 @@ from phm.cli.output import MACHINE_HELP, JsonOption, SchedulerOption, WorkersOpt
 
 _FAULTS_HELP = (
     "Dealt to the faulty units in turn: a gear (sun, planet, ring, driver, driven, or as 'stage 2 sun'), "
-    "wear, friction, sensor; or as sun+wear. By default, each stage's sun or smaller gear."
+    "wear, friction, sensor; or as sun+wear. With no sun, sun is each pair's smaller gear."
 )
 
 
@@ -19,7 +19,7 @@ def command(
     units: Annotated[int, typer.Option(help="Units in all.")] = 20,
     healthy: Annotated[int, typer.Option(help="How many of them never get a fault.")] = 0,
     seed: Annotated[int, typer.Option(help="The same seed gives the same fleet.")] = 0,
-    faults: Annotated[str | None, typer.Option(metavar="A,B,...", help=_FAULTS_HELP)] = None,
+    faults: Annotated[str, typer.Option(metavar="A,B,...", help=_FAULTS_HELP)] = "sun",
     keep_signals: Annotated[bool, typer.Option("--keep-signals", help="Keep the recordings too.")] = False,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
@@ -34,7 +34,7 @@ def command(
         units=units,
         healthy=healthy,
         seed=seed,
-        faults=None if faults is None else faults.split(","),
+        faults=faults.split(","),
         keep_signals=keep_signals,
         workers=workers,
         scheduler=scheduler,

@@ -10,11 +10,11 @@ from phm.duty.tooth_growth import (
     load_blocks,
     new_grower,
     site_thickness,
-    weakest_sites,
+    usual_sites,
 )
 
 __all__ = [
     "CrackedPart", "Duty", "FlightPlan", "LoadCycles", "RodPath", "cracked_part", "duty_columns", "find_site",
     "grow_for_a_flight", "growth_per_flight", "load_blocks", "new_grower", "read_path", "site_thickness",
-    "weakest_sites",
+    "usual_sites",
 ]  # fmt: skip

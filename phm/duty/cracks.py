@@ -8,7 +8,7 @@ from degradation.fracture import MPA, CrackGrower, LoadBlock, Plate
 from degradation.gears import Site
 from phm.duty.flights import Duty
 from phm.duty.sites import find_site
-from phm.duty.tooth_growth import load_blocks, new_grower, site_thickness, weakest_sites
+from phm.duty.tooth_growth import load_blocks, new_grower, site_thickness, usual_sites
 from phm.machine import Machine, PlateSection
 from phm.support import InputError
 
@@ -60,15 +60,15 @@ def _plate(machine: Machine, section: PlateSection) -> CrackedPart:
     )
 
 
-def _tooth(machine: Machine, gear: str | None) -> CrackedPart:
+def _tooth(machine: Machine, gear: str) -> CrackedPart:
     if machine.flight is None:
         raise InputError(
             f"{machine.name}: nothing states the cracked part and its load. Add [growth.plate], or for a "
             'gear tooth [flight], or start the file with preset = "flight".'
         )
     duty = Duty(machine)
-    gains = weakest_sites(duty)
-    site = max(gains, key=gains.__getitem__) if gear is None else find_site(duty.actuator.gears, gear).name
+    gains = usual_sites(duty)
+    site = max(gains, key=gains.__getitem__) if gear == "sun" else find_site(duty.actuator.gears, gear).name
     usual = duty.usual_cycles(site)
     one_flight = usual._replace(cycles=usual.cycles / duty.flight.flights_per_recording)
     spectrum = tuple(load_blocks(duty, site, one_flight))
@@ -76,6 +76,6 @@ def _tooth(machine: Machine, gear: str | None) -> CrackedPart:
     return CrackedPart(machine, intensity, spectrum, site_thickness(duty, site), duty.sites[site])
 
 
-def cracked_part(machine: Machine, gear: str | None = None) -> CrackedPart:
-    """With no `gear`, the tooth is the one whose crack grows fastest."""
+def cracked_part(machine: Machine, gear: str = "sun") -> CrackedPart:
+    """Where "sun" stands for several gears, it is the one whose crack grows fastest."""
     return _plate(machine, machine.growth.plate) if machine.growth.plate else _tooth(machine, gear)

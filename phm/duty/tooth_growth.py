@@ -63,8 +63,12 @@ def growth_per_flight(duty: Duty, site: str, depth_ratios: Floats, load_ratio: f
     return gains
 
 
-def weakest_sites(duty: Duty) -> dict[str, float]:
-    """Each stage's busiest tooth, and the depth ratio that a new crack there gains in a flight."""
+def usual_sites(duty: Duty) -> dict[str, float]:
+    """What "sun" stands for: every sun, or each pair's smaller gear in a train that has none.
+
+    With each comes the depth ratio that a new crack there gains in a flight.
+    """
     gears, depths = duty.actuator.gears, np.array([duty.machine.crack.initial_depth_ratio])
-    names = (gears.busiest_site(stage).name for stage in range(len(gears.stages)))
-    return {name: float(growth_per_flight(duty, name, depths)[0]) for name in names}
+    suns = [site for site in duty.sites.values() if site.kind == "sun"]
+    sites = suns or [gears.busiest_site(stage) for stage in range(len(gears.stages))]
+    return {site.name: float(growth_per_flight(duty, site.name, depths)[0]) for site in sites}

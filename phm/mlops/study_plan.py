@@ -32,7 +32,7 @@ class FleetPlan(Section):
     units: int = Field(default=20, ge=1)
     healthy: int = Field(default=4, ge=0)
     seed: int = Field(ge=0)
-    faults: tuple[str, ...] | None = None
+    faults: tuple[str, ...] = ("sun",)
 
     @field_validator("faults", mode="before")
     @classmethod

@@ -13,7 +13,7 @@ import pandas as pd
 from degradation import PhysicsError
 from degradation.dynamics import Drivetrain, check_loops
 from degradation.fracture import GrowthLaw
-from phm.duty import Duty, find_site, growth_per_flight, weakest_sites
+from phm.duty import Duty, find_site, growth_per_flight, usual_sites
 from phm.machine import Machine, MachineLike, load_machine, machine_from_document
 from phm.monitor import Flight, reduce_flight
 from phm.recordings import Recording
@@ -43,7 +43,7 @@ def simulate(
     units: int = 20,
     healthy: int = 0,
     seed: int = 0,
-    faults: str | Sequence[str] | None = None,
+    faults: str | Sequence[str] = ("sun",),
     keep_signals: bool = False,
     growth_law: GrowthLaw | None = None,
     workers: int | None = None,
@@ -57,8 +57,8 @@ def simulate(
         machine: a machine file, a preset's name or a loaded machine.
         healthy: how many units, the last ones, never get a fault.
         faults: dealt to the other units in turn: a gear to crack, such as "sun" or "stage 2 planet"; "wear",
-            "friction" or "sensor"; or several joined by "+". By default, each stage's sun or smaller gear,
-            if a crack there would end a life.
+            "friction" or "sensor"; or several joined by "+". "sun" stands for every sun, or for each pair's
+            smaller gear if there is none, leaving out those that would outlive the fleet.
         keep_signals: also keep each recording, about 2 MB a flight.
         growth_law: your own law for the cracks, in place of the machine file's.
         workers: local processes; all cores by default.
@@ -99,24 +99,25 @@ def _fingerprint(law: GrowthLaw) -> str:
     return f"{type(law).__name__}: {' '.join(f'{rate:.6g}' for rate in rates)}"
 
 
-def _checked_faults(duty: Duty, faults: Sequence[str] | None) -> list[str]:
-    if faults is None:
-        gains = weakest_sites(duty)
-        least = min(_LEAST_FIRST_PACE / duty.machine.fleet.most_flights, max(gains.values()))
-        return [gear for gear, gain in gains.items() if gain >= least]
+def _checked_faults(duty: Duty, faults: Sequence[str]) -> list[str]:
+    gains = usual_sites(duty)
+    least = min(_LEAST_FIRST_PACE / duty.machine.fleet.most_flights, max(gains.values()))
     checked, gears = [], dict.fromkeys(site.gear for site in duty.sites.values())
     for fault in faults or [""]:
         parts = {part.strip().lower() for part in fault.split("+")}
+        named = parts - set(OTHER_FAULTS)
         try:
-            cracks = [find_site(duty.actuator.gears, part).name for part in parts - set(OTHER_FAULTS)]
+            cracks = [find_site(duty.actuator.gears, part).name for part in named - {"sun"}]
         except InputError:
             cracks = [""]
-        if len(cracks) > 1 or not set(cracks) <= set(gears):
+        if len(named) > 1 or not set(cracks) <= set(gears):
             raise InputError(
                 f"no fault is named {fault!r}. Choose from {', '.join([*gears, *OTHER_FAULTS])}; join them "
                 "with + (one crack at most)."
             )
-        checked.append("+".join([*cracks, *(other for other in OTHER_FAULTS if other in parts)]))
+        cracks += [gear for gear, gain in gains.items() if gain >= least and "sun" in named]
+        others = [other for other in OTHER_FAULTS if other in parts]
+        checked += ["+".join([crack, *others]) for crack in cracks] or ["+".join(others)]
     return checked
 
 

@@ -63,7 +63,7 @@ def _stiffness_loss(part: CrackedPart, site: Site, depth_ratios: Floats) -> Floa
 def crack_trajectory(
     machine: MachineLike = "flight",
     *,
-    gear: str | None = None,
+    gear: str = "sun",
     spectrum: TableLike | None = None,
     from_mm: float | None = None,
     to_mm: float | None = None,
@@ -71,8 +71,8 @@ def crack_trajectory(
     """Grow a crack with the machine's [growth] law under nominal load, with no scatter.
 
     Args:
-        gear: `sun`, `planet`, `planet_ring_side`, `ring`, `driver` or `driven`, or as `stage 2 sun`; by
-            default the one that cracks fastest. Not used if the machine states a plate.
+        gear: `sun`, `planet`, `planet_ring_side`, `ring`, `driver` or `driven`, or as `stage 2 sun`.
+            In a train with no sun or several, `sun` is the gear that cracks fastest. Not used for a plate.
         spectrum: load blocks to repeat in place of the nominal flight: a table with `cycles`, `peak` and
             optionally `trough`, the loads as multiples of the nominal peak.
         from_mm, to_mm: the first and last length. For a tooth, [crack] gives the defaults.

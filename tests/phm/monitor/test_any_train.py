@@ -102,7 +102,7 @@ def test_hunting_teeth_need_no_rod_sensor(small_machine):
 def two_stage(tmp_path_factory):
     machine = with_overrides(phm.load_machine("two-stage"), BRIEF | {"drive_line.stroke_mm": 35})
     folder = tmp_path_factory.mktemp("two-stage")
-    fleet = phm.simulate(machine, folder / "fleet", units=2, seed=1, workers=1)
+    fleet = phm.simulate(machine, folder / "fleet", units=2, seed=1, faults=("driver", "sun"), workers=1)
     assert [fleet.truth(unit).fault[0] for unit in fleet.units] == ["driver", "sun"]
     phm.train(fleet, "vibration", workers=1).save(folder / "model")
     return machine, folder / "model"

@@ -190,7 +190,7 @@ def test_a_stated_duty_scales_life_by_the_growth_exponent(small_model, life_of):
 def test_training_measures_how_far_growth_leaves_the_law(small_model):
     def unit(*paces):
         expected = np.ones(20)
-        return CrackedUnit(None, None, np.array([np.repeat(paces, 10), expected]))
+        return CrackedUnit(0, 0, None, None, np.array([np.repeat(paces, 10), expected]))
 
     assert _life_sd([unit(1, 1), unit(3, 3)]) == 0
     assert _life_sd([unit(1, 2), unit(6, 3)]) == pytest.approx(math.log(2))

@@ -112,7 +112,7 @@ def test_the_command_reports_its_totals(small_fleet, small_machine, cli):
         (("flight", "--faults", "son"), "no fault is named 'son'"),
         (("flight", "--faults", "sun+ring"), "one crack at most"),
         (("bench",), "no sun crack grows"),
-        (("spline-rig",), "one planetary stage"),
+        (("spline-rig",), "needs [motor]"),
     ],
 )
 def test_an_impossible_fleet_is_refused_before_anything_is_written(cli, tmp_path, arguments, message):

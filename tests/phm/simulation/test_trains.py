@@ -172,15 +172,18 @@ def test_grow_and_rate_give_one_life(source):
     for component, life in zip(rated.component, rated.life, strict=True):
         # The rating adds the load's scatter, and leaves out the losses.
         assert phm.crack_trajectory(source, gear=component).flights.iloc[-1] == pytest.approx(life, rel=0.04)
-    assert phm.crack_trajectory(source).flights.iloc[-1] == pytest.approx(rated.life.min(), rel=0.04)
 
 
 def test_gears_are_named_by_their_stage_where_that_is_needed(tmp_path):
+    assert [phm.crack_trajectory(each).attrs["gear"] for each in ("rotary", "spur-rig")] == [
+        "stage 1 sun",
+        "driver",
+    ]
     assert phm.crack_trajectory("two-stage", gear="Stage 2: Sun").attrs["gear"] == "sun"
-    with pytest.raises(phm.InputError, match=r"several stages have a sun.*stage 1 sun, stage 2 sun"):
-        phm.crack_trajectory("rotary", gear="sun")
+    with pytest.raises(phm.InputError, match=r"several stages have a ring.*stage 1 ring, stage 2 ring"):
+        phm.crack_trajectory("rotary", gear="ring")
     with pytest.raises(phm.InputError, match="Choose from driver, driven, wear"):
-        phm.simulate("spur-rig", tmp_path / "fleet", faults="sun")
+        phm.simulate("spur-rig", tmp_path / "fleet", faults="planet")
     with pytest.raises(phm.InputError, match="1 to 4 stages"):
         phm.simulate({"preset": "flight", "stage": [PAIR] * 5}, tmp_path / "fleet")
     assert not (tmp_path / "fleet").exists()
