@@ -12,7 +12,6 @@ import pandas as pd
 from degradation import PhysicsError
 from degradation.dynamics import Crack
 from phm.duty import Duty, site_thickness
-from phm.fitting.survey import richest_flight
 from phm.fitting.trials import healthy_recordings
 from phm.learning import Bench
 from phm.machine import Machine, with_overrides
@@ -22,6 +21,7 @@ from phm.monitor import (
     Flight,
     UnitSignature,
     WatchedStage,
+    richest_flight,
     watched_stages,
 )
 from phm.support import Floats, InputError

@@ -4,6 +4,7 @@ The tooth errors shake a unit at every order between its mesh lines. Their measu
 simulated ones therefore trace the response, with the scatter of one unit's own errors.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ _SCATTER = 0.64  # of ln amplitude, for a complex Gaussian one
 _MOST_MODES = 4
 _MODE_COST = 12.0  # in squared standard deviations: Schwarz's criterion for three values and some 60 orders
 _QUALITIES = 2.0, 40.0
+_PARTS = 5  # of the lines' span, each about two thirds of an octave
 _TRIALS = 48  # frequencies from which a fit may start
 
 
@@ -150,9 +152,13 @@ def _fit(
     return Shape(found.x, deviations, 2 * found.cost, *left(found.x))
 
 
-def fit_resonance(lines: Lines, excess: Floats, highest: float) -> Shape:
-    """Its parameters are ln of the natural frequency and of the damping ratio."""
-    bounds = np.log([[2 * lines.frequency.min(), 0.01], [highest, 0.4]])
+def fit_resonance(lines: Lines, excess: Floats, rate: float, part: tuple[float, float] = (0, 1)) -> Shape:
+    """Its parameters are ln of the natural frequency and of the damping ratio.
+
+    Its peak is sought among the lines, within that `part` of their span in ln frequency.
+    """
+    span = np.log([1.2 * lines.frequency.min(), min(1.5 * lines.frequency.max(), 0.45 * rate)])
+    bounds = np.column_stack([np.interp(part, (0, 1), span), np.log([0.01, 0.4])])
     starts = [
         np.array([each, math.log(damping)])
         for each in np.linspace(bounds[0, 0], bounds[1, 0], 4 * _TRIALS)
@@ -189,3 +195,18 @@ def fit_housing(lines: Lines, excess: Floats, rate: float) -> Shape:
             break
         shape = richer
     return shape
+
+
+def fit_both(lines: Lines, excess: Floats, rate: float) -> tuple[Shape, Shape]:
+    """The resonance and the housing from vibration alone. Any peak may be the resonance."""
+    found = []
+    for part in itertools.pairwise(np.linspace(0, 1, _PARTS + 1)):
+        resonance = fit_resonance(lines, excess, rate, part)
+        rest = excess - resonance_gain(lines.frequency, *np.exp(resonance.parameters))
+        found.append((resonance, fit_housing(lines, rest, rate)))
+    return min(
+        found,
+        key=lambda each: (
+            each[1].cost * (1 + _MODE_COST / lines.weight.sum()) ** (each[1].parameters.size / 3)
+        ),
+    )

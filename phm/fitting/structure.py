@@ -14,6 +14,7 @@ from phm.fitting.mesh_lines import fit_relief, measured_lines, simulated_lines
 from phm.fitting.response import (
     Lines,
     Shape,
+    fit_both,
     fit_housing,
     fit_resonance,
     modes_of,
@@ -34,6 +35,7 @@ _ERRORS = {"spacing_error": 1.0, "pin_error": 1.4, "sun_runout": 2.1, "planet_ru
 _SHAFT_SHARES = 0.05, 1.0  # of all compliance; a resonance that asks for less means that the inertia is wrong
 # Standard deviations in ln: one unit's pattern, a mesh line beside the physics', and errors by grade alone.
 _PATTERN_SD, _MESH_SD, _GRADE_SD, _INERTIA_SD = 0.2, 0.12, 0.6, 0.7
+_UNKNOWN_RELIEF_SD = 0.4  # of ln of the mesh line, over the reliefs that designers choose
 _PLAIN_PATH: dict[str, object] = {
     "housing_modes": [],
     "housing_resonance_hz": None,
@@ -154,14 +156,14 @@ class _Matching:
             self.values.fit("sensors.housing_mode_sd", spread, note="their frequencies' uncertainty")
 
     def relief(self, name: str) -> None:
-        if not self.values.is_given("mesh.tip_relief_um") and (
-            seen := measured_lines(self.flights, self.stages[0], name)
-        ):
-            found = fit_relief(self._bare({}), self.stages[0], name, seen, deflection(self.values.machine()))
-            self.values.fit(
-                "mesh.tip_relief_um", *found[:2], "from the mesh lines and their change with load"
-            )
-            self.height_sd = found[2]
+        """The harmonics alone cannot tell it from the path, so this needs a load that is seen to vary."""
+        if self.values.is_given("mesh.tip_relief_um"):
+            return
+        seen, self.height_sd = measured_lines(self.flights, self.stages[0], name), _UNKNOWN_RELIEF_SD
+        if seen and math.isfinite(seen.slope_sd):
+            usual, note = deflection(self.values.machine()), "from the mesh lines and their change with load"
+            relief, deviation, self.height_sd = fit_relief(self._bare({}), self.stages[0], name, seen, usual)
+            self.values.fit("mesh.tip_relief_um", relief, deviation, note)
 
     def levels(self, shapes: dict[str, Shape]) -> None:
         """Least squares for ln of the spacing errors' change and of each stage's path."""
@@ -222,15 +224,17 @@ def fit_structure(values: Values, flights: Sequence[Flight]) -> None:
     first = next(iter(matching.lines))
     # Twice, as contact is lost where errors or relief exceed the deflection, which changes the pattern.
     for _ in progress(range(2), "Fitting"):
-        excess = matching.excess()
-        lines = matching.lines[first]
-        shapes = {first: fit_resonance(lines, excess[first], min(1.5 * lines.frequency.max(), 0.45 * rate))}
-        matching.keep_resonance(shapes[first], first)
-        if shaking := matching.lines.get("vibration"):
-            rest = excess["vibration"] - resonance_gain(shaking.frequency, *np.exp(shapes[first].parameters))
-            if first == "resolver":
-                rest -= _own_errors(lines, shapes[first], matching.orders)[shaking.order]
-            shapes["vibration"] = fit_housing(shaking, rest, rate)
+        excess, shaking, shapes = matching.excess(), matching.lines.get("vibration"), {}
+        if first == "vibration":
+            resonance, shapes["vibration"] = fit_both(matching.lines[first], excess[first], rate)
+        else:
+            resonance = shapes[first] = fit_resonance(matching.lines[first], excess[first], rate)
+            if shaking:
+                rest = excess["vibration"] - resonance_gain(shaking.frequency, *np.exp(resonance.parameters))
+                rest -= _own_errors(matching.lines[first], resonance, matching.orders)[shaking.order]
+                shapes["vibration"] = fit_housing(shaking, rest, rate)
+        matching.keep_resonance(resonance, first)
+        if shaking:
             matching.keep_modes(shapes["vibration"])
         matching.relief(first)
         matching.levels(shapes)

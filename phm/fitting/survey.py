@@ -1,6 +1,5 @@
 """All that the fit keeps of one recording, measured or simulated."""
 
-import contextlib
 import math
 from dataclasses import dataclass
 
@@ -10,9 +9,9 @@ from scipy.signal import welch
 from features.indicators import clarke
 from features.spectra import unwrap
 from phm.machine import Machine
-from phm.monitor import Flight, Travel, recorded_travel, reduce_flight
+from phm.monitor import Flight, Travel, recorded_travel, richest_flight
 from phm.recordings import Recording
-from phm.support import Floats, InputError
+from phm.support import Floats
 
 STEP = 0.02  # s between the points of a duty; a quarter of a flap's ramp
 _RESOLUTION = 5.0  # Hz; finer than any housing mode
@@ -28,20 +27,6 @@ class Survey:
     phase_errors: tuple[float, float]  # of the current sensors' gains and offsets; NaN with under three
     spectra: dict[str, Floats]  # "vibration" and "current": [(Hz, power density), line]
     torque: float  # the mean at the input, if a channel gives it
-
-
-def richest_flight(recording: Recording, machine: Machine) -> Flight:
-    """With the spectra of every sensor set that the recording allows."""
-    for sensor_sets in (
-        ("all", "current"),
-        ("all",),
-        ("vibration", "current"),
-        ("drive", "current"),
-        ("drive",),
-    ):
-        with contextlib.suppress(InputError):
-            return reduce_flight(recording, machine, *sensor_sets)
-    return reduce_flight(recording, machine, "vibration" if recording.first("vibration") else "current")
 
 
 def survey(recording: Recording, machine: Machine) -> Survey:

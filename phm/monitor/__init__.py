@@ -19,6 +19,7 @@ from phm.monitor.analysis import (
     recorded_backlash,
     recorded_travel,
     reduce_flight,
+    richest_flight,
     watched_stages,
 )
 from phm.monitor.detection import (
@@ -66,6 +67,7 @@ __all__ = [
     "ScoredUnit", "StageModel", "ToothSignature", "Travel", "UnitMonitor", "UnitSignature", "WatchedStage",
     "analyse", "angle_source", "band_masks", "check_sensor_set", "features", "fleet_table", "flight_cycles",
     "json_records", "latest_by_risk", "load_model", "measure_all", "prefixed", "recorded_backlash",
-    "recorded_travel", "reduce_flight", "replay", "score", "score_fleet", "score_unit", "score_units",
-    "stage_models", "unit_evidence", "verdict_frame", "watched_stages", "with_limit", "with_running_kurtosis",
+    "recorded_travel", "reduce_flight", "replay", "richest_flight", "score", "score_fleet", "score_unit",
+    "score_units", "stage_models", "unit_evidence", "verdict_frame", "watched_stages", "with_limit",
+    "with_running_kurtosis",
 ]  # fmt: skip

@@ -15,7 +15,7 @@ from degradation.dynamics import Drivetrain, check_loops
 from degradation.fracture import GrowthLaw
 from phm.duty import Duty, find_site, growth_per_flight, usual_sites
 from phm.machine import Machine, MachineLike, load_machine, machine_from_document
-from phm.monitor import Flight, reduce_flight
+from phm.monitor import Flight, richest_flight
 from phm.recordings import Recording
 from phm.simulation.fleet_store import FLEET_VERSION, MANIFEST, Fleet, unit_file, write_signals, write_unit
 from phm.simulation.life import HEALTHY, OTHER_FAULTS, Life
@@ -172,9 +172,8 @@ def _claimed(folder: Path, settings: dict[str, Any]) -> Iterator[None]:
 
 def _reduced(recording: Recording, machine: Machine) -> Flight:
     """A flight that some sensors cannot analyse, such as one of tiny moves, is kept without their spectra."""
-    for sensor_sets in (("all", "current"), ("all",), ("vibration", "current"), ("vibration",)):
-        with contextlib.suppress(InputError):
-            return reduce_flight(recording, machine, *sensor_sets)
+    with contextlib.suppress(InputError):
+        return richest_flight(recording, machine)
     return Flight({}, {}, {})
 
 

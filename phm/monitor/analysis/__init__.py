@@ -17,7 +17,7 @@ from phm.monitor.analysis.flight import (
     stage_prefix,
 )
 from phm.monitor.analysis.parts import fault_lines, machine_bearings, machine_kinematics
-from phm.monitor.analysis.reduction import NEEDED_ROLES, reduce_flight
+from phm.monitor.analysis.reduction import NEEDED_ROLES, reduce_flight, richest_flight
 from phm.monitor.analysis.results import Analysis, Effect, Kind, Watch
 from phm.monitor.analysis.stages import WatchedStage, watched_stages
 from phm.monitor.analysis.steps import Indicator, analyse
@@ -27,5 +27,6 @@ __all__ = [
     "CURRENT", "CYCLES", "LAG", "LOAD_POWERS", "NEEDED_ROLES", "POSITION", "SENSOR_SETS", "SPEED", "STRETCH",
     "Analysis", "Effect", "Flight", "Indicator", "Kind", "Travel", "Watch", "WatchedStage", "analyse",
     "angle_source", "check_sensor_set", "fault_lines", "machine_bearings", "machine_kinematics", "prefixed",
-    "recorded_backlash", "recorded_travel", "reduce_flight", "stage_prefix", "watched_stages",
+    "recorded_backlash", "recorded_travel", "reduce_flight", "richest_flight", "stage_prefix",
+    "watched_stages",
 ]  # fmt: skip

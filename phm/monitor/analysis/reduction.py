@@ -4,6 +4,7 @@ Every move is cut into windows of a few motor turns, whatever its speed, load an
 alike in those are averaged, with phase, into one regime.
 """
 
+import contextlib
 import itertools
 import math
 from dataclasses import dataclass
@@ -78,6 +79,20 @@ def reduce_flight(recording: Recording, machine: Machine, *sensor_sets: str) -> 
     if temperature is not None and np.isfinite(mean := temperature.values.mean()):
         reducer.values["temperature"] = float(mean)
     return Flight(reducer.values, reducer.regimes, reducer.spectra)
+
+
+def richest_flight(recording: Recording, machine: Machine) -> Flight:
+    """With the spectra of every sensor set that the recording allows."""
+    for sensor_sets in (
+        ("all", "current"),
+        ("all",),
+        ("vibration", "current"),
+        ("drive", "current"),
+        ("drive",),
+    ):
+        with contextlib.suppress(InputError):
+            return reduce_flight(recording, machine, *sensor_sets)
+    return reduce_flight(recording, machine, "vibration" if recording.first("vibration") else "current")
 
 
 @dataclass(frozen=True)
