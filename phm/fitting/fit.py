@@ -96,6 +96,8 @@ def calibrate(recordings: Recordings, machine: MachineLike, out: str | Path) -> 
         visible = detectable(fitted, flights)
         unlike = _unlikeness(fitted, misfits)
         notes = [*unlike, *notes, *_remarks(values)]
+        for cause in visible["note"][visible["noise"] == "measured"].dropna().unique():
+            notes.append(f"With some of the recorded sensors no crack would be revealed: {cause}.")
     folder = path.with_name(f"{path.stem}-duty")
     _write_tables(folder, names, tables)
     if needs_tables:

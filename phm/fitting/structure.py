@@ -36,6 +36,7 @@ _SHAFT_SHARES = 0.05, 1.0  # of all compliance; a resonance that asks for less m
 # Standard deviations in ln: one unit's pattern, a mesh line beside the physics', and errors by grade alone.
 _PATTERN_SD, _MESH_SD, _GRADE_SD, _INERTIA_SD = 0.2, 0.12, 0.6, 0.7
 _UNKNOWN_RELIEF_SD = 0.4  # of ln of the mesh line, over the reliefs that designers choose
+_MOST_STEP = 0.85  # ln of the spacing errors, in one round; the pattern is linear in them only so far
 _PLAIN_PATH: dict[str, object] = {
     "housing_modes": [],
     "housing_resonance_hz": None,
@@ -180,12 +181,12 @@ class _Matching:
             if seen := measured_lines(self.flights, stage, "vibration"):
                 height = simulated_lines(machine, stage, seen, ["vibration"])[0, :, 0].mean()
                 rows.append((path, seen.levels[0] - height, math.hypot(_MESH_SD, self.height_sd)))
-        rows += [
-            (unit[1 + stage] - unit[1], 0.0, 10.0) for stage in range(1, count)
-        ]  # for stages that show nothing
-        terms, seen_values, deviations = (np.array(column) for column in zip(*rows, strict=True))
-        inverse = np.linalg.pinv(terms / deviations[:, None])
-        found, spread = np.exp(inverse @ (seen_values / deviations)), np.linalg.norm(inverse, axis=1)
+        # A stage that shows nothing takes the first one's path.
+        rows += [(unit[1 + stage] - unit[1], 0.0, 10.0) for stage in range(1, count)]
+        logs, spread = _solved(rows)
+        if abs(logs[0]) > _MOST_STEP:
+            logs = _solved([*rows, (unit[0], math.copysign(_MOST_STEP, logs[0]), 1e-3)])[0]
+        found = np.exp(logs)
         self.values.fit("mesh.spacing_error_sd_um", errors * found[0], errors * found[0] * spread[0])
         if "vibration" in shapes:
             self.values.fit(
@@ -195,6 +196,13 @@ class _Matching:
             for index, gain in enumerate(found[1:] / found[1]):
                 deviation = gain * spread[1 + index] if index else math.nan
                 self.values.fit(f"stage.{index + 1}.vibration_gain", float(gain), deviation)
+
+
+def _solved(rows: Sequence[tuple[Floats, float, float]]) -> tuple[Floats, Floats]:
+    """Each row has its terms, its value and that value's standard deviation. Returns the last two."""
+    terms, seen, deviations = (np.array(column) for column in zip(*rows, strict=True))
+    inverse = np.linalg.pinv(terms / deviations[:, None])
+    return inverse @ (seen / deviations), np.linalg.norm(inverse, axis=1)
 
 
 def deflection(machine: Machine) -> float:
