@@ -13,7 +13,14 @@ from phm.monitor.detection.crack_estimate import CrackEstimate
 from phm.monitor.detection.crack_search import CrackMatch, CrackSearch
 from phm.monitor.detection.drift import Changes, Drift
 from phm.monitor.detection.exposure import ExposureMeter
-from phm.monitor.detection.isolation import LAG_GAUGE, SENSOR_GAUGES, faulty_sensor, gauge_changes, novelty
+from phm.monitor.detection.isolation import (
+    LAG_GAUGE,
+    SENSOR_GAUGES,
+    faulty_sensor,
+    gauge_changes,
+    novelty,
+    trusted_lag_weight,
+)
 from phm.monitor.detection.ledger import Ledger
 from phm.monitor.detection.model import Model, stage_models
 from phm.monitor.detection.signature import Departure, UnitSignature
@@ -95,6 +102,7 @@ class Diagnosis:
 
     def _enter(self, flight: Flight, departure: Departure, number: int) -> None:
         lag, lag_weight = departure.lag
+        lag_weight = trusted_lag_weight(self.ledger, lag, lag_weight)
         gauges = np.append(
             self._gauges(flight) - self._gauge_means, math.nan if self._sensors == "vibration" else lag
         )

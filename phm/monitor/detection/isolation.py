@@ -12,12 +12,24 @@ SENSOR_GAUGES = {"phase_sum": ("current", 0.01), "resolver_error": ("angle", 2e-
 LAG_GAUGE = len(SENSOR_GAUGES)  # the column after those
 _GAUGE_THRESHOLD = 7.0  # standard deviations; a gauge's noise rests on few flights, which thickens its tails
 _FEWEST_LAG_FLIGHTS = 3  # one flight's lag errs widely where its load or temperature is unusual
+_WILD_LAG = 4.0  # standard deviations; chance goes beyond in 1 flight of 15,000
 _BROAD_POWER, _BRIEF_POWER = 6.5, 20.0  # times the noise, over all orders; tuned on simulated fleets
 _MESH_POWER, _MESH_FLIGHTS = 160.0, 4  # likewise, for the mesh lines
 _MOST_DRIFT = 0.35  # of the pattern; over twice an ordinary run-in
 _DRIFT_FLIGHTS = 60.0  # the shortest time constant with which healthy gears may drift that far
 _SMALLEST_GAIN_CHANGE = 0.05  # half the scatter of accelerometers' gains
 _GAIN_FIT = 0.9  # of the change's energy; run-in, which leaves the mesh lines alone, gives about half
+
+
+def trusted_lag_weight(ledger: Ledger, lag: float, weight: float) -> float:
+    """A lag far from the last flight's counts little, as where the rod's sensor is read at a new place.
+
+    The next flight is not held to so doubtful a value, so a lasting change loses only its first.
+    """
+    if not (ledger.flights and weight):
+        return weight
+    last, variance = (float(each[LAG_GAUGE]) for each in ledger.mean("gauges", ledger.flights - 1))
+    return weight / max((lag - last) ** 2 / (variance + 1 / weight) / _WILD_LAG**2, 1.0)
 
 
 def gauge_changes(ledger: Ledger) -> tuple[Floats, Floats]:

@@ -16,6 +16,8 @@ from phm.monitor import Flight, reduce_flight, replay
 from phm.monitor.analysis import LAG, SPEED
 from phm.monitor.detection import ExposureMeter, ForecastRequest, UnitMonitor
 from phm.monitor.detection.crack_filter import DEPTH, CrackFilter
+from phm.monitor.detection.isolation import LAG_GAUGE, gauge_changes, trusted_lag_weight
+from phm.monitor.detection.ledger import Ledger
 from phm.recordings.recording import Channel
 from phm.simulation.life import Life
 
@@ -313,3 +315,14 @@ def test_a_crack_that_is_there_in_the_baseline_is_caught_as_it_grows(small_model
     said = watch(small_model, flights[start:])[1]
     first = next(row for row, each in enumerate(said) if each.status == "alarm")
     assert said[-1].component == "sun" and truth[start + first]["depth_ratio"] < 0.5
+
+
+@pytest.mark.parametrize(("lags", "alarms"), [([30, 0, 0, 0], False), ([30, 30, 30, 30], True)])
+def test_one_wild_lag_is_no_lost_motion_but_a_lasting_one_is(lags, alarms):
+    ledger, one = Ledger(25), np.ones(3)
+    for number, lag in enumerate(
+        np.random.default_rng(0).standard_normal(29) + np.append(np.zeros(25), lags)
+    ):
+        gauges = {"gauges": lag * one, "gauge_weight": trusted_lag_weight(ledger, lag, 1.0) * one}
+        ledger.add({"residual": 0j * one, "expected": 0j * one, "weight": one, "number": number, **gauges})
+    assert (gauge_changes(ledger)[1][LAG_GAUGE] > 1) == alarms
