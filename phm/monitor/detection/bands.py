@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from features.spectra import FaultOrders, delayed, trial_positions
-from phm.monitor.detection.crack_search import witnesses
+from phm.monitor.detection.crack_search import LONG_PERIOD, witnesses
 from phm.monitor.detection.drift import Changes, Drift
 from phm.monitor.detection.ledger import Ledger
 from phm.monitor.detection.model import BAND_EDGE, BANDS
@@ -23,7 +23,7 @@ _NOISE_DOUBT = 0.5  # of the energy that noise adds: its chance scatter, and the
 _LOW_BIAS = 4.0  # standard deviations: about the most that the best match to noise alone reaches
 _STANDS_OUT = 5.0  # standard deviations; gusts give a healthy flight's energy heavy tails
 _RINGING = 6.0  # mesh cycles that hold a tooth's passage and nearly all of its ringing
-_CLUTTER_SHARE = 0.5  # judged: of the other orders' change under wear, how much may lie along a crack's shape
+_CLUTTER_SHARE = 0.5  # judged: of the other orders' change, how much may lie along a crack's shape
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,8 @@ class GearChange:
         squares = np.abs(probes.T) ** 2 / 2
         level = doubt[-1] @ squares
         spread = variance @ squares
-        if worn:
+        # In a long period one tooth stands alone, so its own run-in looks like a crack, as wear does.
+        if worn or self._faults.periods[self.gear] > LONG_PERIOD:
             others = self._witnesses * self._weights
             stirred = (others @ np.abs(shape) ** 2) / (others @ self._power)
             clutter = _CLUTTER_SHARE * stirred * self._power @ squares

@@ -34,7 +34,7 @@ _INDEPENDENT_CHANGES = 4  # the candidates overlap, and act like this many separ
 # Margins on the stated rate, tuned on simulated fleets. One flight's score has heavy tails, which more
 # flights average away. Drift comes from the teeth as a crack does. A gust strikes a few teeth once, which
 # looks local in a long period: that of any gear but a sun.
-_BRIEF_MARGIN, _DRIFT_MARGIN, _PERIOD_MARGINS, _LONG_PERIOD = 0.3, 0.18, (1.05, 1.25), 4 * _WINDOW
+_BRIEF_MARGIN, _DRIFT_MARGIN, _PERIOD_MARGINS, LONG_PERIOD = 0.3, 0.18, (1.05, 1.25), 4 * _WINDOW
 _STIR_MARGIN = 0.3  # wear takes most from the teeth that stand proud, which looks local too
 _MISFIT_MARGIN = 0.3  # and where the baseline predicts badly, those same teeth are the cause
 
@@ -132,7 +132,7 @@ class CrackSearch:
                 variants, at = self._match_templates(gear, changes, np.maximum(elsewhere, 1))
                 sharper = variants.max(axis=1)
                 scores, place = np.maximum(scores, sharper), np.where(sharper > scores, at, place)
-            scores /= margin * _PERIOD_MARGINS[period > _LONG_PERIOD]
+            scores /= margin * _PERIOD_MARGINS[period > LONG_PERIOD]
             scores /= 1 + _STIR_MARGIN * stirred / (stirred + _MOST_STIRRED)
             scores /= 1 + _MISFIT_MARGIN * changes.misfit[self._own[gear]].mean().clip(0, 1)
             best = int(scores.argmax())
