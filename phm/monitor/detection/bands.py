@@ -73,6 +73,8 @@ class GearChange:
         self._own, self._witnesses = faults.own[gear], witnesses(faults, gear)
         self._drift = Drift(ledger, onset, power, self._witnesses)
         self._weights = order_weights(ledger, power)
+        # In a long period no other tooth shares the place, so its own run-in looks like a slow crack.
+        self.stands_alone = faults.periods[gear] > LONG_PERIOD
 
     def _blocks(self, edges: Ints) -> tuple[Complexes, Floats, Floats]:
         """The change in each block, its own variance, and the variance of the healthy level."""
@@ -136,8 +138,7 @@ class GearChange:
         squares = np.abs(probes.T) ** 2 / 2
         level = doubt[-1] @ squares
         spread = variance @ squares
-        # In a long period one tooth stands alone, so its own run-in looks like a crack, as wear does.
-        if worn or self._faults.periods[self.gear] > LONG_PERIOD:
+        if worn or self.stands_alone:
             others = self._witnesses * self._weights
             stirred = (others @ np.abs(shape) ** 2) / (others @ self._power)
             clutter = _CLUTTER_SHARE * stirred * self._power @ squares

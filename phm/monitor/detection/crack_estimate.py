@@ -102,7 +102,7 @@ class CrackEstimate:
         then = exposures[early] if early < edges.size - 1 else 0.0
         self.filter = CrackFilter(self._model, self.site, self.outside is not None, self.odd_growth)
         past = CrackPast(exposures[: early + 1] - then, seen, reference - then, inspections)
-        self.filter.start(past, np.random.default_rng([number, 0]))
+        self.filter.start(past, np.random.default_rng([number, 0]), not (change and change.stands_alone))
         for block in range(early, edges.size - 1):
             assert seen is not None
             begin, end = exposures[block : block + 2]
@@ -140,7 +140,8 @@ class CrackEstimate:
         surprise = self.filter.observe(self.latest)
         self._surprise = _SURPRISE_MEMORY * self._surprise + (1 - _SURPRISE_MEMORY) * np.clip(surprise, -7, 7)
         surprised = abs(self._surprise) > _LASTING_SURPRISE
-        if surprised or (self.filter.grows_oddly and not self.odd_growth):
+        oddness = self.filter.oddness if change.stands_alone else abs(self.filter.oddness)
+        if surprised or (oddness > 1 and not self.odd_growth):
             self.odd_growth = True
             jumped = surprised and number - self._started < _FAILED_START
             self._started = number

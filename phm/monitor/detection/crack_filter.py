@@ -87,21 +87,22 @@ class CrackFilter:
         return np.exp(self.particles.states[DEPTH])
 
     @property
-    def grows_oddly(self) -> bool:
-        """Whether the rate has been pushed to the edge of its prior, which may be holding it back."""
+    def oddness(self) -> float:
+        """1 or -1 where the rate has been pushed to an edge of its prior, which may be holding it back."""
         states = self.particles.states
         usual = math.hypot(self._rate_sd, self.table.wander_sd, self._life_error)
-        return bool(abs((states[RATE] + states[WANDER]) @ self.particles.weights) > _ODD_RATE * usual)
+        return float((states[RATE] + states[WANDER]) @ self.particles.weights) / (_ODD_RATE * usual)
 
     def amplitudes(self, log_depth: Floats) -> Floats:
         """What a unit of average gain would show: [band, particle]."""
         return np.exp([curve(log_depth) for curve in self._log_amplitudes])
 
-    def start(self, past: CrackPast, rng: np.random.Generator) -> None:
+    def start(self, past: CrackPast, rng: np.random.Generator, may_be_slow: bool = True) -> None:
         """Draw whole histories from the prior, weigh them against the past, and keep where they end."""
         crack, count, table = self._model.machine.crack, _STARTERS, self.table
         states = rng.standard_normal((OFFSETS.stop, count))
         odd = rng.random(count) < (1 if self._odd_growth else _ODD_RATE_SHARE)
+        odd &= may_be_slow | (states[RATE] > 0)
         states[RATE] *= np.where(odd, max(_ODD_RATE_SD, self._rate_sd), self._rate_sd)
         states[WANDER] *= crack.wander_log_sd
         linked = self._calibration.gain_correlation / self._widening
