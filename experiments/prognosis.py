@@ -62,8 +62,8 @@ CASES = {
     "rig": Case("rig", 21, 60, 20, sensors=SENSORS),  # its seeds 2 and 5 were used for tuning
     "surface": Case("surface", 2, 60, 20, sensors=SENSORS),
     "flight": Case("flight", 2, 26, 6, sensors=SENSORS),
-    "two-stage": Case("two-stage", 2, 28, 4, faults=("driver", "sun"), sensors=SENSORS),
-    "rotary": Case("rotary", 2, 28, 4, sensors=SENSORS),
+    "two-stage": Case("two-stage", 2, 28, 4, faults=("driver", "sun"), sensors=SENSORS[:2]),
+    "rotary": Case("rotary", 2, 28, 4, sensors=SENSORS[:2]),
     "spur-rig": Case("spur-rig", 2, 24, 4),
     "halved": Case("flap", 3, 8, 2, habits(0.5)),
     "doubled": Case("flap", 4, 8, 2, habits(2.0)),
