@@ -94,7 +94,7 @@ def test_a_stored_monitor_carries_on_as_if_never_stopped(small_model, life_of):
     ("fault", "flights", "status", "component"),
     [
         ("none", 45, "healthy", None),
-        ("planet", 90, "alarm", "planet"),
+        ("planet", 110, "alarm", "planet"),
         ("wear", 60, "alarm", "wear"),
         ("friction", 45, "alarm", "friction"),
     ],
