@@ -1,6 +1,6 @@
 """Scoring on measured data: the figures of docs/validation-measured.md.
 
-Set PHM_DATA to the folder that holds phm2009, ims, cwru, three-phase and flea.
+Set PHM_DATA to the folder that holds them. Name studies to run only those.
 """
 
 import os
@@ -9,9 +9,11 @@ import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
+from scipy import signal
 
-from phm import features, score
+from phm import evaluate, features, load_machine, score, train
 
 PICTURE = Path(__file__).parents[1] / "docs" / "img" / "measured-bearing.png"
 
@@ -24,16 +26,86 @@ def short_names(table: pd.DataFrame) -> pd.DataFrame:
     return table.set_index(table["file"].map(lambda name: Path(name).stem)).drop(columns="file")
 
 
+def over_rms_limit(levels: pd.Series, healthy: pd.Series) -> pd.Series:
+    """The plainest rival: three standard deviations over the healthy mean, and at least a quarter over it."""
+    return levels > max(healthy.mean() + 3 * healthy.std(), 1.25 * healthy.mean())
+
+
 def gearbox(folder: Path) -> None:
-    files = sorted(folder.glob("*.zip"))
-    for left_out in ("40hz", "30hz", "50hz"):
-        baseline = [path for path in files if path.name.startswith("helical 1") and left_out not in path.name]
-        table = short_names(score(files, folder / "machine.toml", baseline=baseline))
-        table = table[table["status"] != "baseline"]
-        cases = table.index.str[:9]
-        show(f"phm2009, healthy {left_out} left out of the baseline", pd.crosstab(cases, table["status"]))
-        if left_out == "40hz":
-            print(table[["speed_hz", "status", "score", "component", "reason"]].to_csv(float_format="%.4g"))
+    files, machine = sorted(folder.glob("*.zip")), load_machine(folder / "machine.toml")
+    measured = short_names(features(files, machine))
+    with tempfile.TemporaryDirectory() as state:
+        for left_out in ("40hz", "30hz", "50hz"):
+            baseline = [
+                path for path in files if path.name.startswith("helical 1") and left_out not in path.name
+            ]
+            unseen = [path for path in files if left_out in path.name or left_out == "40hz"]
+            table = short_names(score(unseen, machine, baseline=baseline, state=Path(state, left_out)))
+            levels = measured["vibration2_rms"]
+            table["rms_alarm"] = over_rms_limit(levels, levels[[path.stem for path in baseline]])
+            shown = table[table["status"] != "baseline"][["status", "score", "component", "rms_alarm"]]
+            show(f"phm2009, healthy {left_out} left out of the baseline", shown)
+
+
+def speed(data: Path) -> None:
+    document = load_machine(data / "phm2009" / "machine.toml").model_dump(exclude_unset=True)
+    errors = []
+    for nominal in (30, 40, 50):
+        files = sorted((data / "phm2009").glob(f"*_{nominal}hz_*_1.zip"))
+        stated = {
+            "channels": {"vibration": [1, 2]},
+            "recording": document["recording"] | {"speed_rpm": 60 * nominal},
+        }
+        true, found = (features(files, each) for each in (document, document | stated))
+        errors.append(
+            pd.DataFrame({"found": found["speed_hz"], "stated": nominal}).div(true["speed_hz"], axis=0) - 1
+        )
+    show("phm2009 without its tacho: error in %", 100 * pd.concat(errors).abs().agg(["count", "max"]))
+    found = features(data / "chongqing", data / "chongqing" / "machine.toml").iloc[0]
+    print(f"chongqing: {found['speed_hz']:.3f} ± {found['speed_sd_hz']:.3f} Hz, for 39.915")
+
+
+def broken_tooth(folder: Path) -> None:
+    files, machine = sorted(folder.glob("*.gz")), folder / "machine.toml"
+    baseline = [
+        path
+        for path in files
+        if path.name.startswith(("healthy-load-00", "healthy-load-40", "healthy-load-90"))
+    ]
+    table = score(files, machine, baseline=baseline).set_index("file")[["status", "score"]]
+    levels = features(files, machine).set_index("file").filter(regex=r"^vibration\d?_rms")
+    healthy = list(map(str, baseline))
+    table["rms_alarm"] = levels.apply(lambda each: over_rms_limit(each, each[healthy])).any(axis=1)
+    spectra = {
+        str(path): np.log(signal.welch(pd.read_csv(path).to_numpy().T, nperseg=1024)[1]) for path in files
+    }
+    table["log_spectral_distance"] = [
+        min(np.std(spectra[name] - spectra[each]) for each in healthy) for name in table.index
+    ]
+    show("spectraquest", short_names(table.reset_index()))
+
+
+def lives(folder: Path) -> None:
+    machine, rows = folder / "machine.toml", {}
+    model = train(folder / "lives.csv", machine=machine, workers=1)
+    evaluation, first = evaluate(model, folder / "lives.csv", workers=1), model.baseline_flights
+    show(f"pronostia, each bearing left out, baseline of {first}", evaluation.methods)
+    print(evaluation.metrics, evaluation.intervals, evaluation.units.to_string(), sep="\n")
+    for bearing in sorted(folder.glob("bearing*")):
+        levels = features(bearing, machine)[["vibration_rms", "vibration2_rms"]]
+        limit = ("vibration_rms", 0.99 * levels["vibration_rms"].iloc[-1])
+        table = score(bearing, machine, baseline_first=first, limit=limit)[first:-1]
+        rival = levels.apply(lambda each: over_rms_limit(each, each[:first])).any(axis=1)[first:-1]
+        early, left = table.index < 0.4 * len(levels), len(levels) - 1 - table.index
+        alarms, trended = table["status"] == "alarm", table["rul_p05"].notna()
+        rows[bearing.name] = {
+            "records": len(table), "unscored": (table["status"] == "unscored").sum(), "early": early.sum(),
+            "early alarms": alarms[early].sum(), "by rms": rival[early].sum(), "alarm at the end": alarms.iloc[-1],
+            "trends": trended.sum(), "bound exceeded": (table["rul_p05"] > left).sum(),
+            "trends in alarm": (trended & alarms).sum(), "of those exceeded": ((table["rul_p05"] > left) & alarms).sum(),
+        }  # fmt: skip
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    show("pronostia without a model", pd.concat([table, table.sum().to_frame("all").T]))
 
 
 def run_to_failure(folder: Path) -> None:
@@ -56,7 +128,12 @@ def run_to_failure(folder: Path) -> None:
     figure.autofmt_xdate()
     figure.savefig(PICTURE, dpi=90)
 
-    level = features(sorted(folder.glob("*.mat"))[-1], folder / "machine.toml")["vibration_rms"].iloc[0]
+    levels = features(folder, folder / "machine.toml").set_index("time")["vibration_rms"]
+    rival, level = over_rms_limit(levels, levels[:60]), levels.iloc[-1]
+    print(
+        f"an RMS limit first alarms at {rival.idxmax()}, and in {rival[rival.idxmax() :].mean():.0%} from "
+        "then on"
+    )
     trend = score(folder, folder / "machine.toml", baseline_first=60, limit=("vibration_rms", 0.99 * level))
     trend["true_hours"] = (trend["time"].max() - trend["time"]).dt.total_seconds() / 3600
     trend = trend[(trend["time"] >= alarms["time"].min()) & (trend["true_hours"] > 0)]
@@ -64,6 +141,7 @@ def run_to_failure(folder: Path) -> None:
     error = (trend["rul_p50"] / trend["true_hours"] - 1).abs()[bounded].median()
     held = trend["true_hours"].between(trend["rul_p05"], trend["rul_p95"]).mean()
     print(f"trend RUL to the last record's RMS, {len(trend)} records after the first alarm:")
+    print(f"5 % bound exceeded {(trend['true_hours'] < trend['rul_p05']).mean():.0%}")
     print(f"interval holds the truth {held:.0%}, median bounded {bounded.mean():.0%}, its error {error:.0%}")
 
 
@@ -98,11 +176,12 @@ def main() -> None:
     if not os.environ.get("PHM_DATA"):
         sys.exit("Set PHM_DATA to the folder of measured data.")
     data = Path(os.environ["PHM_DATA"])
-    gearbox(data / "phm2009")
-    run_to_failure(data / "ims")
-    seeded_bearings(data / "cwru")
-    winding(data / "three-phase")
-    actuator(data / "flea")
+    studies = {
+        "pronostia": lives, "spectraquest": broken_tooth, "phm2009": gearbox, "speed": lambda _: speed(data),
+        "ims": run_to_failure, "cwru": seeded_bearings, "three-phase": winding, "flea": actuator,
+    }  # fmt: skip
+    for name in sys.argv[1:] or studies:
+        studies[name](data / name)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from phm.learning import Evaluation, FeatureExtractor, evaluate, train
     from phm.machine import load_machine
     from phm.mlops import study, track
-    from phm.monitor import Model, features, load_model, score, score_fleet
+    from phm.monitor import LifeModel, Model, features, history, load_model, score, score_fleet
     from phm.prognosis import (
         DegradationModel,
         ParticleFilter,
@@ -43,11 +43,12 @@ _PACKAGES = (
 )  # fmt: skip
 
 __all__ = [
-    "DegradationModel", "Evaluation", "FeatureExtractor", "Fleet", "InputError", "MachineFit", "Model",
-    "ParticleFilter", "allowable", "calibrate", "crack_trajectory", "cracked_tooth", "evaluate", "features",
-    "forecast_metrics", "indicator_metrics", "inspect_file", "load_machine", "load_model", "plot_evaluation",
-    "plot_model", "plot_rating", "plot_remaining_life", "plot_score", "rate", "remaining_life", "run_machine",
-    "score", "score_fleet", "simulate", "study", "track", "train", "write_report",
+    "DegradationModel", "Evaluation", "FeatureExtractor", "Fleet", "InputError", "LifeModel", "MachineFit",
+    "Model", "ParticleFilter", "allowable", "calibrate", "crack_trajectory", "cracked_tooth", "evaluate",
+    "features", "forecast_metrics", "history", "indicator_metrics", "inspect_file", "load_machine",
+    "load_model", "plot_evaluation", "plot_model", "plot_rating", "plot_remaining_life", "plot_score", "rate",
+    "remaining_life", "run_machine", "score", "score_fleet", "simulate", "study", "track", "train",
+    "write_report",
 ]  # fmt: skip
 
 

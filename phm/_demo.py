@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from phm.duty import Duty
-from phm.learning import Evaluation, evaluate, train
+from phm.learning import Evaluation, evaluate, train_on_fleet
 from phm.machine import Machine, MachineLike, load_machine
 from phm.mlops import TrackedRun, Tracker, evaluation_record
 from phm.monitor import Evidence, Model, ScoreOptions, score_unit, unit_evidence
@@ -42,7 +42,7 @@ def run_demo(out: Path, workers: int | None = None, seed: int = 0, source: Machi
     training = simulate(machine, folder / "train", units=4, seed=2 * seed, workers=workers)
     testing = simulate(machine, folder / "test", units=4, healthy=1, seed=2 * seed + 1, workers=workers)
     _say("2/5 Training on the first")
-    model = train(training, "vibration", workers=workers)
+    model = train_on_fleet(training, "vibration", workers=workers)
     model.save(folder / "model")
     _say("3/5 Evaluating on the second")
     evaluation = evaluate(model, testing, workers=workers)

@@ -83,6 +83,10 @@ class OutputUnits(NamedTuple):
     load_size: float
     load_key: str  # as a key spells it
 
+    @property
+    def rotary(self) -> bool:
+        return self.load_key == "nm"
+
     def span(self, low: float, high: float) -> str:
         return f"{low / self.position_size:.4g} to {high / self.position_size:.4g} {self.position}"
 

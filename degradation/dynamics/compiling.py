@@ -17,6 +17,9 @@ def kernel(**options: Any) -> Callable[[_Function], _Function]:
 
     def compile_later(function: _Function) -> _Function:
         function.__qualname__ += f"_{_DIGEST}"  # numba names the cache's files by this
-        return njit(cache=True, **options)(function)
+        try:
+            return njit(cache=True, **options)(function)
+        except RuntimeError:  # neither the installation nor the user's home can be written
+            return njit(**options)(function)
 
     return compile_later

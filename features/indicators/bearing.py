@@ -1,4 +1,4 @@
-"""Bearing faults from the envelope of the most impulsive bands."""
+"""Bearing faults, and teeth that strike, from the envelope of the bands that show them best."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,7 +15,10 @@ BEARING_HARMONICS = 3  # judgement: slip smears the higher ones
 BAND_SHARES = (2, 4, 8)  # the spectrum's width over a band's: the first three levels of a kurtogram
 FIXED_BANDS = 4  # judgement: narrower bands carry fewer fault harmonics
 BLOCK_TURNS = 64  # judgement: longer blocks resolve more finely than slip keeps a line in place
-LEAST_BEARING_TURNS = 8  # about three turns of the cage
+FULL_BEARING_TURNS = 8  # about three turns of the cage
+LEAST_BEARING_TURNS = 2  # about ten impacts on a race
+LOW_BANDS = (4, 6, 8, 12, 16, 24)  # the spectrum's width over the top of an octave band
+STRIKE_HARMONICS = 8  # judgement: a strike has many, where an eccentric gear has one or two
 SLIP = 0.02  # the usual 1 to 2 % (Randall and Antoni 2011)
 CLEAR_STRENGTH = 5.0  # from observation: noise alone reaches about 2, and a sound bearing's lines about 4
 
@@ -24,8 +27,9 @@ CLEAR_STRENGTH = 5.0  # from observation: noise alone reaches about 2, and a sou
 class BearingSpectra:
     """Squared-envelope amplitude over its local floor, shape (bands, orders), in orders of the input shaft.
 
-    The bands are the quarters of the spectrum, the most impulsive band of each width, and the whole spectrum
-    whitened. `kurtosis` and `centre_hz` are of the most impulsive band of all.
+    The bands are the quarters of the spectrum, the most impulsive band of each width, the whole spectrum
+    whitened, and low octaves, where a high sample rate would leave a housing's resonance unseen.
+    `kurtosis` and `centre_hz` are of the most impulsive band of all.
     """
 
     orders: Floats
@@ -93,10 +97,11 @@ def envelope_spectrum(
 
 def bearing_spectra(runs: Sequence[Run], shaft_order: float, highest_order: float) -> BearingSpectra | None:
     """For a bearing on a shaft of `shaft_order`; None if no run holds enough of its turns."""
+    enough = min(FULL_BEARING_TURNS, max((run.track.span * shaft_order for run in runs), default=0.0))
     blocks = [
         block
         for run in runs
-        if run.track.span * shaft_order >= LEAST_BEARING_TURNS
+        if run.track.span * shaft_order >= max(enough, LEAST_BEARING_TURNS)
         for block in run.blocks(BLOCK_TURNS / shaft_order)
     ]
     if not blocks:
@@ -115,6 +120,11 @@ def bearing_spectra(runs: Sequence[Run], shaft_order: float, highest_order: floa
         # Stray knocks can draw the kurtosis away from a faint fault, so fixed bands are kept as well.
         slices = np.array_split(spectrum, FIXED_BANDS) + [spectrum[band] for _, band in bands]
         slices.append(np.exp(1j * np.angle(spectrum)))
+        slices += [
+            spectrum[spectrum.size // (2 * low) : spectrum.size // low]
+            for low in LOW_BANDS
+            if 2 * low <= room
+        ]
         power = power + np.array([_envelope_power(part, points, block, orders) for part in slices])
         for value, band in bands:
             if value > kurtosis:
@@ -187,6 +197,19 @@ def fault_strengths(spectra: BearingSpectra, order: float, tolerance: float) -> 
         spectra, _near(spectra, order, tolerance + SLIP, BEARING_HARMONICS), BEARING_HARMONICS
     )
     return np.minimum(found[..., 0], found[..., 1:].max(axis=2)).max(axis=1)
+
+
+def strike_strength(spectra: BearingSpectra, harmonics: Floats, bearing_orders: Sequence[float]) -> float:
+    """The median height of a gear's own `harmonics`, in the band that shows them best; NaN if too few.
+
+    Those that a bearing's lines may reach are left out, lest the bearing pass for a tooth.
+    """
+    lines = np.outer(bearing_orders, np.arange(1, BEARING_HARMONICS + 1)).ravel()
+    clear = (np.abs(harmonics[:, None] - lines) > SLIP * lines + spectra.resolution).all(axis=1)
+    own = harmonics[clear & (harmonics < spectra.orders[-1])][:STRIKE_HARMONICS]
+    if own.size < 3 or own[0] < 6 * spectra.resolution:
+        return math.nan
+    return float(np.median(family_heights(spectra, own, 1)[..., 0], axis=1).max())
 
 
 def tallest_line(spectra: BearingSpectra, lowest: float) -> tuple[float, float]:

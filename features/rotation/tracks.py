@@ -183,6 +183,7 @@ def running_tracks(tracks: Sequence[Track]) -> tuple[list[Track], int]:
             begin, end = min(settled[0], first + most), max(settled[-1] + 1, stop - most)
             knots = slice(begin if first else 0, end + 1 if stop < speed.size else None)
             part = Track(track.times[knots], direction * track.turns[knots], track.origin)
-            if part.span >= LEAST_TURNS:
-                running.append(part)
-    return running, direction
+            running.append(part)
+    turned = np.abs(steps).sum()  # a snapshot of steady running is of use however short it is
+    least = min(LEAST_TURNS, max(0.9 * turned, 1.0))
+    return [part for part in running if part.span >= least], direction

@@ -1,6 +1,8 @@
 """Signals against shaft angle: resampling, synchronous averages and order spectra."""
 
+from features._compiling import compiled
 from features.spectra.averaging import (
+    FEWEST_PERIODS,
     Average,
     Run,
     alignment,
@@ -8,15 +10,15 @@ from features.spectra.averaging import (
     local_floor,
     run_spectrum,
 )
+from features.spectra.bands import BAND_HZ, band_levels, spectrum_change
 from features.spectra.mesh import (
     CLEAR_LINE,
     MESH_HARMONICS,
     is_second_harmonic,
     mesh_lines,
-    refine_track,
-    shaft_speed,
 )
 from features.spectra.order_tracking import angular_resample, order_spectrum, synchronous_average
+from features.spectra.speed import LEAST_ODDS, SAME_SPEED, SpeedFit, refine_track
 from features.spectra.windows import (
     CELLS,
     TOP_ORDER,
@@ -34,9 +36,10 @@ from features.spectra.windows import (
 )
 
 __all__ = [
-    "CELLS", "CLEAR_LINE", "MESH_HARMONICS", "TOP_ORDER", "Average", "FaultOrders", "Move", "Run",
-    "alignment", "angular_resample", "average_runs", "delayed", "fault_orders", "is_second_harmonic",
-    "local_floor", "mesh_lines", "order_spectrum", "pair_orders", "period_average", "refine_track",
-    "resample_move", "run_spectrum", "scan", "shaft_speed", "synchronous_average", "trial_positions",
-    "unwrap", "window_spectra",
+    "BAND_HZ", "CELLS", "CLEAR_LINE", "FEWEST_PERIODS", "LEAST_ODDS", "MESH_HARMONICS", "SAME_SPEED",
+    "TOP_ORDER", "Average", "FaultOrders", "Move", "Run", "SpeedFit", "alignment", "angular_resample",
+    "average_runs", "band_levels", "compiled", "delayed", "fault_orders", "is_second_harmonic", "local_floor",
+    "mesh_lines", "order_spectrum", "pair_orders", "period_average", "refine_track", "resample_move",
+    "run_spectrum", "scan", "spectrum_change", "synchronous_average", "trial_positions", "unwrap",
+    "window_spectra",
 ]  # fmt: skip

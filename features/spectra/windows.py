@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from features._arrays import Complexes, Floats
+from features._compiling import compiled
 
 CELLS = 16  # in a mesh cycle
 TOP_ORDER = 4  # a tooth's passage has next to no energy above this
@@ -57,7 +57,7 @@ def fault_orders(sun: int, planet: int, ring: int, planets: int, top: int = TOP_
     return _orders_of(periods, math.lcm(sun, planet, ring), top)
 
 
-@njit(cache=True)
+@compiled()
 def unwrap(angle: Floats) -> Floats:
     """As `numpy.unwrap`, in one pass."""
     unwrapped = np.empty_like(angle)
@@ -70,7 +70,7 @@ def unwrap(angle: Floats) -> Floats:
     return unwrapped
 
 
-@njit(cache=True)
+@compiled()
 def _crossings(cells: Floats, first: int, count: int) -> Floats:
     """The fractional sample at which `cells` first passes each of `count` whole numbers from `first`."""
     found = np.empty(count)
@@ -82,7 +82,7 @@ def _crossings(cells: Floats, first: int, count: int) -> Floats:
     return found
 
 
-@njit(cache=True)
+@compiled()
 def _cell_means(signal: Floats, edges: Floats, means: Floats) -> None:
     """Average the samples between neighbouring edges, so that none is wasted at low speed."""
     area = np.empty(signal.size + 1)

@@ -1,6 +1,7 @@
 """The `phm` program."""
 
 import importlib
+import io
 import sys
 import warnings
 from typing import Annotated
@@ -8,10 +9,11 @@ from typing import Annotated
 import typer
 
 import phm
+from phm.support import printable
 
 COMMANDS = (
-    "demo", "init", "inspect", "features", "score", "rul", "calibrate", "simulate", "train", "evaluate",
-    "study", "tooth", "grow", "run", "rate", "allowable",
+    "demo", "init", "inspect", "features", "score", "history", "rul", "calibrate", "simulate", "train",
+    "evaluate", "study", "tooth", "grow", "run", "rate", "allowable",
 )  # fmt: skip
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -35,7 +37,9 @@ for _name in COMMANDS:
 
 
 def main() -> None:
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal need not know every letter of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: printable(f"warning: {message}\n")
     try:
         app(prog_name="phm")
     except (ValueError, OSError) as error:
@@ -43,5 +47,5 @@ def main() -> None:
 
         if not isinstance(error, phm.InputError | PhysicsError | OSError):
             raise
-        print(f"error: {error}", file=sys.stderr)
+        print(printable(f"error: {error}"), file=sys.stderr)
         sys.exit(2)

@@ -11,7 +11,12 @@ from phm.cli.tracked import RegisterOption, print_figures, print_run, run_keys, 
 
 def command(
     model: Annotated[str, typer.Argument(help="A trained model: a folder or an MLflow address.")],
-    fleet: Annotated[Path, typer.Argument(help="A simulated fleet that the model has not seen.")],
+    fleet: Annotated[
+        Path, typer.Argument(help="A simulated fleet that the model has not seen, or a table of lives.")
+    ],
+    machine: Annotated[
+        str | None, typer.Option(help="For measured lives: another machine file than the model's.")
+    ] = None,
     report: ReportOption = None,
     register: RegisterOption = None,
     workers: WorkersOption = None,
@@ -23,13 +28,12 @@ def command(
     from phm.mlops import Tracker, check_model_name, evaluation_record
     from phm.monitor import load_model
     from phm.report import evaluation_page
-    from phm.simulation import Fleet
 
     check_model_name(register)
-    tracker, trained, tested = Tracker(), load_model(model), Fleet(fleet)
-    evaluation = evaluate(trained, tested, workers=workers, scheduler=scheduler)
+    tracker, trained = Tracker(), load_model(model)
+    evaluation = evaluate(trained, fleet, machine=machine, workers=workers, scheduler=scheduler)
     page = evaluation_page(evaluation)
-    run = tracker.log(evaluation_record(trained, tested, evaluation, page, register))
+    run = tracker.log(evaluation_record(trained, fleet, evaluation, page, register))
     tables = {name: getattr(evaluation, name) for name in ("methods", "confusion", "ranking")}
     if report is not None:
         page.write(report)

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+from phm.support import printable, valid_text
+
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 ReportOption = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report here.")]
 WorkersOption = Annotated[int | None, typer.Option(min=1, help="Local processes; all cores by default.")]
@@ -28,7 +30,7 @@ def plain(value: Any) -> Any:
         return plain(value.tolist())
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else str(value)
+    return value if value is None or isinstance(value, int) else valid_text(str(value))
 
 
 def print_json(document: Mapping[Any, Any]) -> None:
@@ -45,7 +47,7 @@ def cell(value: Any) -> str:
         return f"{cell(value['p50'])} ({cell(value['p05'])} to {cell(value['p95'])})"
     if isinstance(value, float):
         return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
-    return str(value)
+    return printable(str(value))
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> None:
@@ -53,9 +55,11 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: st
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(title=Text(title) if title else None, title_justify="left", box=None, header_style="bold")
+    table = Table(
+        title=Text(printable(title)) if title else None, title_justify="left", box=None, header_style="bold"
+    )
     for column in columns:
-        table.add_column(Text(column), overflow="fold")
+        table.add_column(Text(printable(column)), overflow="fold")
     for row in rows:
         table.add_row(*(Text(cell(value)) for value in row))  # Text: users' brackets are not markup
     console = Console()

@@ -10,8 +10,17 @@ from phm.cli.tracked import RegisterOption, print_run, run_keys
 
 
 def command(
-    fleet: Annotated[Path, typer.Argument(help="A folder that `phm simulate` wrote.")],
+    fleet: Annotated[
+        Path, typer.Argument(help="A folder that `phm simulate` wrote, or a table of measured lives.")
+    ],
     out: Annotated[Path, typer.Option(help="The model's folder.")],
+    machine: Annotated[
+        str | None, typer.Option(help="For measured lives: the machine file of their recordings.")
+    ] = None,
+    baseline_first: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="For measured lives: each unit's first N records are healthy."),
+    ] = None,
     sensors: Annotated[str, typer.Option(metavar="SET", help="current, drive, vibration or all.")] = "all",
     false_alarm_rate: Annotated[
         float | None, typer.Option(help="The share of healthy flights that may raise a crack alarm.")
@@ -21,19 +30,48 @@ def command(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Train a crack monitor on a simulated fleet."""
+    """Train a crack monitor on a simulated fleet, or a model of life on measured failures."""
     from phm.learning import train
     from phm.mlops import Tracker, check_model_name, training_record
+    from phm.monitor import LifeModel
+    from phm.prognosis import METHODS
 
     check_model_name(register)
     tracker = Tracker()
     rate = {} if false_alarm_rate is None else {"false_alarm_rate": false_alarm_rate}
-    model = train(fleet, sensors, workers=workers, scheduler=scheduler, **rate)
+    model = train(
+        fleet,
+        sensors,
+        machine=machine,
+        baseline_first=baseline_first,
+        workers=workers,
+        scheduler=scheduler,
+        **rate,
+    )
     model.save(out)
     run = tracker.log(training_record(model, register))
-    if as_json:
+    if isinstance(model, LifeModel):
+        weights, fused = (
+            dict(zip(METHODS, model.forecaster.weights, strict=True)),
+            model.forecaster.index.fused,
+        )
+        settings: dict[str, object] = {
+            "rul_unit": model.life_unit,
+            "weights": weights,
+            "indicators": dict(fused["weight"]),
+            "caveat": model.caveat,
+        }
+        failures, units = model.training["failures"], model.training["units"]
+        lines = [
+            f"{out}: a model of life in {model.life_unit}, from {failures} failure(s) among {units} unit(s).",
+            f"Its health index fuses {', '.join(fused.index)}.",
+            f"It blends {', '.join(f'{name} ({weight:.0%})' for name, weight in weights.items())}.",
+        ]
+    else:
         settings = {"sensors": model.sensors, "false_alarm_rate": model.false_alarm_rate}
+        lines = [f"{out}: a model for the sensors '{model.sensors}', from {model.training['units']} units"]
+    if as_json:
         print_json({"model": out, **settings, "training": model.training, **run_keys(run)})
     else:
-        print(f"{out}: a model for the sensors '{model.sensors}', from {model.training['units']} units")
+        print(*lines, sep="\n")
         print_run(run)

@@ -187,7 +187,7 @@ def _keep_inertia(values: Values, total: float, deviation: float) -> None:
 def _keep_friction(values: Values, efficiency: float, deviation: float, torque_over_drag: float) -> None:
     """`efficiency` is what the meshes leave unexplained. Without a screw, it is put down to drag."""
     machine, note = values.machine(), "from the current in the two directions"
-    if output_units(machine).position == "mm":
+    if not output_units(machine).rotary:
         values.fit("drive_line.screw_efficiency", float(np.clip(efficiency, 0.51, 1)), deviation, note)
     elif torque_over_drag:
         tare = machine.losses.tare_nm_per_mm
@@ -210,7 +210,7 @@ def _fit_flight(values: Values, runs: Sequence[_Run], source: str) -> bool:
         return run.usual((run.speed > 0).astype(float)) > 1 - _EVEN and max(uneven) < _EVEN
 
     plain = all(map(is_plain, runs))
-    steady = plain and units.position == "deg" and all(run.moving.all() for run in runs)
+    steady = plain and units.rotary and all(run.moving.all() for run in runs)
     load_key, load = f"flight.load_{units.load_key}", float(loads.mean()) / travel / units.load_size
     if source == "fitted":
         values.fit(load_key, load, _TORQUE_CONSTANT_SD * load)

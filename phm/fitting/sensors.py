@@ -54,7 +54,7 @@ def fit_sensors(values: Values, surveys: Sequence[Survey]) -> None:
         errors = [each.flight.values.get("resolver_error", math.nan) for each in surveys]
         _pooled(values, "sensors.resolver_error_rad", errors, 0.02)
     if "position" in levels:
-        key, unit = ("um", 1e-6) if output_units(machine).position == "mm" else ("deg", math.pi / 180)
+        key, unit = ("um", 1e-6) if not output_units(machine).rotary else ("deg", math.pi / 180)
         _pooled(values, f"sensors.position_noise_{key}", [each / unit for each in levels["position"]])
         moves = [
             move

@@ -1,7 +1,6 @@
 """A machine file in the making, which knows where each of its values came from."""
 
 import copy
-import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from phm.machine import Machine, machine_from_document
+from phm.support import toml_value
 
 HEADING = "# Written by `phm calibrate`."
 # The simulators' sections are written whole, so that no default acts unseen.
@@ -48,16 +48,6 @@ def _rounded(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_rounded(each) for each in value]
     return float(f"{value:.4g}") if isinstance(value, float) else value
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return (
-            f"{{ {', '.join(f'{key} = {_toml(each)}' for key, each in value.items() if each is not None)} }}"
-        )
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
 class Values:
@@ -112,7 +102,7 @@ class Values:
         tables: dict[str, list[str]] = {"": []}
         for key, value, origin in sorted(self._rows(), key=lambda row: row[2].kind != "given"):
             table, _, name = key.rpartition(".")
-            tables.setdefault(table, []).append(f"{name} = {_toml(value)}  # {origin}")
+            tables.setdefault(table, []).append(f"{name} = {toml_value(value)}  # {origin}")
         order = sorted(
             (key.rpartition(".")[0] for key, *_ in self._rows()), key=lambda table: "stage" not in table
         )

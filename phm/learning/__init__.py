@@ -1,10 +1,11 @@
 """Training a model on a fleet, and evaluating it against the truth."""
 
-from phm.learning.evaluation import Evaluation, evaluate
+from phm.learning.evaluation import evaluate
+from phm.learning.figures import Evaluation
 from phm.learning.reference import QUIET, Bench
-from phm.learning.training import train
+from phm.learning.training import train, train_on_fleet
 from phm.learning.transformer import FeatureExtractor
 
 __all__ = [
-    "QUIET", "Bench", "Evaluation", "FeatureExtractor", "evaluate", "train",
+    "QUIET", "Bench", "Evaluation", "FeatureExtractor", "evaluate", "train", "train_on_fleet",
 ]  # fmt: skip

@@ -3,75 +3,59 @@
 import functools
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from phm.learning.figures import Columns, Evaluation, Figures, bootstrap_intervals, over_units, share
+from phm.learning.life_evaluation import evaluate_on_lives
+from phm.learning.measured_lives import lives_table
 from phm.learning.rivals import CLASSIC
 from phm.learning.unit_evaluation import SCORE_THRESHOLDS, UnitResult, evaluate_unit
-from phm.monitor import Model, load_model
+from phm.machine import MachineLike, load_machine
+from phm.monitor import LifeModel, ModelLike, load_model
 from phm.prognosis import LEVELS, indicator_metrics
 from phm.simulation import HEALTHY, Fleet, open_fleet
-from phm.support import Floats, InputError, checked, run_tasks
+from phm.support import InputError, run_tasks
 
 _CLASSIC_FALSE_ALARMS = 1e-3  # a flight; 100 times the monitor's default, which favours the classic ones
-_REDRAWS = 400  # leaves 20 beyond each end of an interval
 _FORECAST_COLUMNS = (
     "rul_error", "baseline_rul_error", "unscented_rul_error", "regression_rul_error", "forecasts", "covered",
     "alpha_lambda", "prognostic_horizon", "relative_accuracy", "convergence", "crps",
     "wear_rul_error", "wear_forecasts", "wear_covered",
 )  # fmt: skip
-Columns = Mapping[str, np.ndarray]
-
-
-@checked
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """How a model did on a fleet. The manual's page on evaluation defines each figure.
-
-    Attributes:
-        metrics: the headline figures by name; NaN where the fleet cannot give one.
-        intervals: their 90 % confidence intervals over units.
-        units: a row for each unit.
-        flights: a row for each flight of the first 100 units: what was said, and the truth.
-        methods: the monitor beside simpler methods.
-        confusion: units counted by true fault (rows) and verdict (columns).
-        ranking: indicators by monotonicity, trendability and prognosability.
-        roc: the share of healthy and of faulty flights above each threshold on the score.
-        calibration: the share of true lives at or below each forecast quantile.
-    """
-
-    metrics: dict[str, float]
-    intervals: dict[str, tuple[float, float]]
-    units: pd.DataFrame
-    flights: pd.DataFrame
-    methods: pd.DataFrame
-    confusion: pd.DataFrame
-    ranking: pd.DataFrame
-    roc: pd.DataFrame
-    calibration: pd.DataFrame
-
-    def __repr__(self) -> str:
-        return f"Evaluation({len(self.units)} units, {self.metrics})"
 
 
 def evaluate(
-    model: Model | str | Path,
-    fleet: Fleet | str | Path,
+    model: ModelLike,
+    fleet: Fleet | str | Path | pd.DataFrame,
     *,
+    machine: MachineLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
     """Replay every life in `fleet` through `model`, each flight judged from the past alone.
 
     Args:
+        fleet: a simulated fleet or, for a model of measured lives, a table of lives as for `train`. A life
+            that the model has learned from is judged by the model trained again without it.
+        machine: to read measured lives with, if it is not the model's.
         workers: local processes; all cores by default.
         scheduler: the address of a Dask scheduler whose workers all see the fleet.
     """
-    model, fleet = load_model(model), open_fleet(fleet)
+    model = load_model(model)
+    table = lives_table(fleet)
+    if isinstance(model, LifeModel) and table is not None:
+        reader = model.machine if machine is None else load_machine(machine)
+        return evaluate_on_lives(model, table, reader, workers, scheduler)
+    if isinstance(model, LifeModel) or table is not None or isinstance(fleet, pd.DataFrame):
+        raise InputError(
+            "a model is evaluated on what it was trained on: a simulated fleet's folder, or a table of "
+            "measured lives. Check the path."
+        )
+    fleet = open_fleet(fleet)
     if misfit := model.misfit(fleet.machine):
         raise InputError(f"{fleet.path}: {misfit}. Train a model on this machine.")
     if fleet.seed == model.training["seed"]:
@@ -130,14 +114,6 @@ def _columns(units: pd.DataFrame, final_depth: float) -> Columns:
     }
 
 
-def _over_units(statistic: Callable[[Floats], object], name: str) -> Callable[[Columns], float]:
-    def figure(columns: Columns) -> float:
-        known = columns[name][~np.isnan(columns[name])]
-        return float(np.asarray(statistic(known))) if known.size else math.nan
-
-    return figure
-
-
 def _median_depth(columns: Columns) -> float:
     """Kaplan and Meier's median. If over half of the cracks were never seen, the deepest is a lower bound."""
     known = ~np.isnan(columns["detection_depth_ratio"])
@@ -150,50 +126,27 @@ def _median_depth(columns: Columns) -> float:
     return float(depths[order][middle].mean())
 
 
-def _share(part: str, whole: str, scale: float = 1.0) -> Callable[[Columns], float]:
-    def figure(columns: Columns) -> float:
-        return scale * float(np.nansum(columns[part])) / (float(np.nansum(columns[whole])) or math.nan)
-
-    return figure
-
-
-_FIGURES: dict[str, Callable[[Columns], float]] = {
+_FIGURES: Figures = {
     "missed": lambda columns: int(columns["missed"].sum()),
-    "false_alarms_per_1000_flights": _share("false_alarms", "healthy_flights", 1000),
+    "false_alarms_per_1000_flights": share("false_alarms", "healthy_flights", 1000),
     "detection_depth_ratio": _median_depth,
-    "rul_error": _over_units(np.median, "rul_error"),
-    "baseline_rul_error": _over_units(np.median, "baseline_rul_error"),
-    "coverage_90": _share("covered", "forecasts"),
-    "prognostic_horizon_flights": _over_units(np.median, "prognostic_horizon"),
-    "alpha_lambda": _over_units(np.mean, "alpha_lambda"),
-    "relative_accuracy": _over_units(np.median, "relative_accuracy"),
-    "convergence": _over_units(np.median, "convergence"),
-    "crps_flights": _over_units(np.mean, "crps"),
-    "isolation_accuracy": _over_units(np.mean, "isolated"),
-    "wear_rul_error": _over_units(np.median, "wear_rul_error"),
-    "wear_coverage_90": _share("wear_covered", "wear_forecasts"),
-    "wear_crack_alarm_share": _over_units(np.mean, "wear_crack_alarm"),
+    "rul_error": over_units(np.median, "rul_error"),
+    "baseline_rul_error": over_units(np.median, "baseline_rul_error"),
+    "coverage_90": share("covered", "forecasts"),
+    "prognostic_horizon_flights": over_units(np.median, "prognostic_horizon"),
+    "alpha_lambda": over_units(np.mean, "alpha_lambda"),
+    "relative_accuracy": over_units(np.median, "relative_accuracy"),
+    "convergence": over_units(np.median, "convergence"),
+    "crps_flights": over_units(np.mean, "crps"),
+    "isolation_accuracy": over_units(np.mean, "isolated"),
+    "wear_rul_error": over_units(np.median, "wear_rul_error"),
+    "wear_coverage_90": share("wear_covered", "wear_forecasts"),
+    "wear_crack_alarm_share": over_units(np.mean, "wear_crack_alarm"),
     "censored": lambda columns: int(columns["censored"].sum()),
-    "unscored_share": _share("unscored_flights", "monitored_flights"),
-    "excluded_exceeded_share": _share("wrongly_cleared", "cleared_flights"),
-    "outside_training_share": _share("outside_flights", "monitored_flights"),
+    "unscored_share": share("unscored_flights", "monitored_flights"),
+    "excluded_exceeded_share": share("wrongly_cleared", "cleared_flights"),
+    "outside_training_share": share("outside_flights", "monitored_flights"),
 }
-
-
-def bootstrap_intervals(
-    columns: Columns, figures: Mapping[str, Callable[[Columns], float]]
-) -> dict[str, tuple[float, float]]:
-    """Each figure's 90 % percentile interval, redrawing whole units: a unit's forecasts are correlated."""
-    count = len(next(iter(columns.values())))
-    picks = np.random.default_rng(0).integers(count, size=(_REDRAWS, count))
-    fleets = ({name: column[pick] for name, column in columns.items()} for pick in picks)
-    table = pd.DataFrame({name: figure(fleet) for name, figure in figures.items()} for fleet in fleets)
-    intervals = dict.fromkeys(figures, (math.nan, math.nan))
-    for name in figures:
-        if count > 1 and (values := table[name].dropna()).size:
-            low, high = np.quantile(values, [0.05, 0.95], method="inverted_cdf")
-            intervals[name] = float(low), float(high)
-    return intervals
 
 
 def _roc(results: Sequence[UnitResult], units: pd.DataFrame) -> pd.DataFrame:
@@ -223,8 +176,8 @@ def _methods(
             zip(detection, (np.isinf(found).sum(), 1000 * rates[threshold], depth), strict=True)
         ),
         "fleet mean": {"rul_error": figures["baseline_rul_error"]},
-        "unscented filter": {"rul_error": _over_units(np.median, "unscented_rul_error")(columns)},
-        "ridge regression": {"rul_error": _over_units(np.median, "regression_rul_error")(columns)},
+        "unscented filter": {"rul_error": over_units(np.median, "unscented_rul_error")(columns)},
+        "ridge regression": {"rul_error": over_units(np.median, "regression_rul_error")(columns)},
     }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
 

@@ -1,4 +1,4 @@
-"""Train a model on a simulated fleet."""
+"""Train a crack monitor on a simulated fleet, or a life model on measured lives."""
 
 import dataclasses
 import functools
@@ -10,11 +10,15 @@ import pandas as pd
 
 from phm.duty import Duty
 from phm.learning.calibration import calibrate, study_cracked_flights, uncalibrated
+from phm.learning.life_training import train_on_lives
+from phm.learning.measured_lives import lives_table
 from phm.learning.normality import pool, study_healthy_flights
 from phm.learning.reference import build_references
 from phm.learning.rivals import fit_regression, regression_terms
+from phm.machine import MachineLike, load_machine
 from phm.monitor import (
     FEWEST_BASELINE_FLIGHTS,
+    LifeModel,
     Model,
     Rivals,
     StageModel,
@@ -32,16 +36,24 @@ _MOST_UNITS = 500  # more would change no estimate, and so memory stays flat
 
 
 def train(
-    fleet: Fleet | str | Path,
+    fleet: Fleet | str | Path | pd.DataFrame,
     sensors: str = "all",
     *,
+    machine: MachineLike | None = None,
+    baseline_first: int | None = None,
     false_alarm_rate: float = 1e-5,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> Model:
-    """Train a crack monitor on a simulated fleet that has cracks. Nothing in it is random.
+) -> Model | LifeModel:
+    """Train a crack monitor on a simulated fleet, or a model of life on measured lives. Nothing is random.
 
     Args:
+        fleet: a simulated fleet that has cracks; or a table with `unit`, `path` (a folder of recordings or a
+            table of indicators, from the table's folder) and `failed` (false if it was removed while
+            working).
+        machine: for measured lives, the machine file that their recordings are read with.
+        baseline_first: for measured lives, how many of each unit's first records are healthy. By default it
+            is a tenth of the shortest life, from 3 to 25.
         sensors: "current" (phase currents alone), "drive" (currents, resolver and rod position),
             "vibration" (the accelerometer, and an angle from a resolver, an encoder, a tacho or the phase
             currents; the current, if recorded, tells the load) or "all".
@@ -50,6 +62,24 @@ def train(
         scheduler: the address of a Dask scheduler whose workers all see the fleet.
     """
     check_sensor_set(sensors)
+    if (table := lives_table(fleet)) is not None:
+        if baseline_first is not None and baseline_first < 1:
+            raise InputError("baseline_first must be 1 or more. Correct the option.")
+        return train_on_lives(table, load_machine(machine or {}), baseline_first, workers, scheduler)
+    if machine is not None or baseline_first is not None or isinstance(fleet, pd.DataFrame):
+        raise InputError(
+            f"{fleet}: a machine and a baseline go with a table of lives, and this is none. Check the path."
+        )
+    return train_on_fleet(fleet, sensors, false_alarm_rate, workers, scheduler)
+
+
+def train_on_fleet(
+    fleet: Fleet | str | Path,
+    sensors: str,
+    false_alarm_rate: float = 1e-5,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Model:
     if not 0 < false_alarm_rate <= 0.01:
         raise InputError(
             f"a false-alarm rate of {false_alarm_rate} is not usable. Give one from 1e-9 to 0.01."

@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from phm.monitor import Model, ScoreOptions, verdict_frame
+from phm.monitor import LifeModel, Model, ScoreOptions, verdict_frame
 
 
 def dependency_versions() -> dict[str, str]:
@@ -15,7 +15,11 @@ def dependency_versions() -> dict[str, str]:
     return {name: metadata.version(name) for name in (re.split(r"[^\w-]", line)[0] for line in needed)}
 
 
-def save_pyfunc(model: Model, folder: Path, description: Any) -> None:
+def model_kind(model: Model | LifeModel) -> str:
+    return "lives" if isinstance(model, LifeModel) else model.sensors
+
+
+def save_pyfunc(model: Model | LifeModel, folder: Path, description: Any) -> None:
     """`description` is the `mlflow.models.Model` that ties the folder to its run."""
     import mlflow
 
@@ -27,23 +31,17 @@ def save_pyfunc(model: Model, folder: Path, description: Any) -> None:
             python_model=str(Path(__file__).with_name("served.py")),
             artifacts={"model": str(Path(scratch) / "model")},
             mlflow_model=description,
-            signature=_signature(model),
+            signature=_signature(),
             # phm itself is left out: the package of that name on the public index is not this one.
             pip_requirements=[f"{name}=={version}" for name, version in dependency_versions().items()],
-            metadata={"phm_version": metadata.version("phm"), "sensors": model.sensors},
+            metadata={"phm_version": metadata.version("phm"), "sensors": model_kind(model)},
         )
 
 
-def _signature(model: Model) -> Any:
+def _signature() -> Any:
     from mlflow.models import ModelSignature
     from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
 
-    channels = {str(name): None for names in model.machine.channels.selectors().values() for name in names}
-    inputs = [
-        ColSpec("string", "file"),
-        ColSpec("boolean", "baseline", required=False),
-        *(ColSpec("double", name, required=False) for name in channels),
-    ]
     outputs = [
         ColSpec({"f": "double", "M": "datetime"}.get(kind.kind, "string"), str(name), required=False)
         for name, kind in verdict_frame([]).dtypes.items()
@@ -56,4 +54,6 @@ def _signature(model: Model) -> Any:
         ParamSpec("horizon", "long", defaults.horizon),
         ParamSpec("future_load_kn", "double", 0.0),
     ]
-    return ModelSignature(Schema([*inputs]), Schema([*outputs]), ParamSchema(settings))
+    # No schema of inputs: MLflow would drop the columns that a wildcard or a number selects, and refuse
+    # integers.
+    return ModelSignature(None, Schema([*outputs]), ParamSchema(settings))

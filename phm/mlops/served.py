@@ -25,7 +25,9 @@ class CrackMonitor(PythonModel):
     def predict(
         self, context: Any, model_input: pd.DataFrame, params: dict[str, Any] | None = None
     ) -> pd.DataFrame:
-        params = params or {}
+        params, model_input = params or {}, pd.DataFrame(model_input)
+        if "file" not in model_input:
+            raise phm.InputError("the input has no column `file`. Give each recording's path or name in it.")
         marks = model_input.get("baseline", pd.Series(False, model_input.index))
         healthy = marks.fillna(False).astype(bool)
         table = model_input.drop(columns="baseline", errors="ignore")

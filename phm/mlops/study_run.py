@@ -18,7 +18,7 @@ from phm.machine import Machine
 from phm.mlops.runs import evaluation_record, version_tags
 from phm.mlops.study_plan import FleetPlan, Trial, read_study
 from phm.mlops.tracker import Record, TrackedRun, Tracker
-from phm.monitor import MODEL_MANIFEST, Model, load_model
+from phm.monitor import MODEL_MANIFEST, LifeModel, Model, load_model
 from phm.recordings import write_table
 from phm.simulation import Fleet, simulate
 from phm.support import InputError
@@ -118,7 +118,7 @@ class _SharedResults:
         place = self._place("fleets", machine.model_dump_json(), plan)
         return simulate(machine, place, workers=self.workers, scheduler=self.scheduler, **plan.model_dump())
 
-    def _model(self, trial: Trial) -> tuple[Model, Path]:
+    def _model(self, trial: Trial) -> tuple[Model | LifeModel, Path]:
         settings = trial.settings
         options = settings.model_dump(include={"sensors", "false_alarm_rate"}, exclude_none=True)
         place = self._place("models", trial.train_machine.model_dump_json(), settings.train, options)

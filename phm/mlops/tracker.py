@@ -14,8 +14,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from phm.mlops.packaging import save_pyfunc
-from phm.monitor import Model
+from phm.mlops.packaging import model_kind, save_pyfunc
+from phm.monitor import LifeModel, Model
 from phm.support import (
     InputError,
     chosen_store,
@@ -40,7 +40,7 @@ class Record:
     metrics: Mapping[str, float] = field(default_factory=dict)
     tags: Mapping[str, str] = field(default_factory=dict)
     write_files: Callable[[Path], None] | None = None
-    model: Model | None = None
+    model: Model | LifeModel | None = None
     register: str | None = None
     failed: bool = False
 
@@ -173,11 +173,11 @@ def _log_values(client: Any, run: str, record: Record) -> None:
     )
 
 
-def _log_model(client: Any, experiment: str, run: str, model: Model, register: str | None) -> str:
+def _log_model(client: Any, experiment: str, run: str, model: Model | LifeModel, register: str | None) -> str:
     import mlflow
     from mlflow.entities import LoggedModelOutput
 
-    logged = client.create_logged_model(experiment, "model", run, params={"sensors": model.sensors})
+    logged = client.create_logged_model(experiment, "model", run, params={"sensors": model_kind(model)})
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch) / "model"
         description = mlflow.models.Model(logged.artifact_location, run, model_id=logged.model_id)

@@ -24,6 +24,7 @@ from phm.monitor.analysis import (
 )
 from phm.monitor.detection import (
     BANDS,
+    EARLY,
     FEWEST_BASELINE_FLIGHTS,
     MODEL_MANIFEST,
     Baseline,
@@ -31,7 +32,9 @@ from phm.monitor.detection import (
     CrackFilter,
     Diagnosis,
     GearChange,
+    LifeModel,
     Model,
+    ModelLike,
     Normality,
     Reference,
     Replay,
@@ -54,20 +57,23 @@ from phm.monitor.scoring import (
     latest_by_risk,
     score,
     score_fleet,
+    score_inputs,
     score_unit,
     score_units,
     with_limit,
 )
+from phm.monitor.state import Judged, history
 from phm.monitor.verdict_table import json_records, verdict_frame
 
 __all__ = [
-    "BANDS", "CURRENT", "CYCLES", "FEWEST_BASELINE_FLIGHTS", "LAG", "MODEL_MANIFEST", "SENSOR_SETS", "SPEED",
-    "Analysis", "Baseline", "Calibration", "CrackFilter", "Diagnosis", "Effect", "Evidence", "Flight",
-    "GearChange", "Indicator", "Model", "Normality", "Reference", "Replay", "Rivals", "ScoreOptions",
-    "ScoredUnit", "StageModel", "ToothSignature", "Travel", "UnitMonitor", "UnitSignature", "WatchedStage",
-    "analyse", "angle_source", "band_masks", "check_sensor_set", "features", "fleet_table", "flight_cycles",
-    "json_records", "latest_by_risk", "load_model", "measure_all", "prefixed", "recorded_backlash",
-    "recorded_travel", "reduce_flight", "replay", "richest_flight", "score", "score_fleet", "score_unit",
+    "BANDS", "CURRENT", "CYCLES", "EARLY", "FEWEST_BASELINE_FLIGHTS", "LAG", "MODEL_MANIFEST", "SENSOR_SETS",
+    "SPEED", "Analysis", "Baseline", "Calibration", "CrackFilter", "Diagnosis", "Effect", "Evidence",
+    "Flight", "GearChange", "Indicator", "Judged", "LifeModel", "Model", "ModelLike", "Normality",
+    "Reference", "Replay", "Rivals", "ScoreOptions", "ScoredUnit", "StageModel", "ToothSignature", "Travel",
+    "UnitMonitor", "UnitSignature", "WatchedStage", "analyse", "angle_source", "band_masks",
+    "check_sensor_set", "features", "fleet_table", "flight_cycles", "history", "json_records",
+    "latest_by_risk", "load_model", "measure_all", "prefixed", "recorded_backlash", "recorded_travel",
+    "reduce_flight", "replay", "richest_flight", "score", "score_fleet", "score_inputs", "score_unit",
     "score_units", "stage_models", "unit_evidence", "verdict_frame", "watched_stages", "with_limit",
     "with_running_kurtosis",
 ]  # fmt: skip

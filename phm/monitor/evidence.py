@@ -3,15 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from features.indicators import waveform
 from features.spectra import alignment
 from phm.monitor.analysis import fault_lines, machine_kinematics
-from phm.monitor.history import Entry, Given
 from phm.monitor.scoring import ScoredUnit
-from phm.monitor.verdict_table import record_table
+from phm.monitor.state import Past
+from phm.monitor.verdict_table import verdict_frame
 from phm.support import Floats
 
 
@@ -60,24 +59,24 @@ class Evidence:
 
 
 def unit_evidence(unit: ScoredUnit) -> Evidence:
-    history, settings = unit.history, unit.machine.monitoring
-    entries = [entry for entry in history.life() if not entry.copy]
-    records = record_table(history, [Given(entry.file, entry) for entry in entries], settings, None)
+    past, settings = unit.past or Past(), unit.machine.monitoring
+    entries = past.judged()
+    records = verdict_frame([entry.row for entry in entries])
     records["findings"] = pd.Series([entry.findings for entry in entries], dtype=object)
     values = pd.DataFrame([entry.values for entry in entries], dtype=float)
     limits = pd.DataFrame([entry.limits for entry in entries], dtype=float)
     if settings.limit_indicator in values:
         limits[settings.limit_indicator] = limits.get(settings.limit_indicator, settings.limit)
     ranked = list((values[limits.columns] / limits).max().sort_values(ascending=False).index)
-    curves = history.latest
+    curves = past.curves
     signal = next((key.removeprefix("spectrum/") for key in curves if key.startswith("spectrum/")), None)
     return Evidence(
         name=unit.name,
         records=records if entries else unit.records.assign(findings=pd.Series([[]], dtype=object)),
         indicators=values[ranked],
         limits=limits[ranked],
-        signatures=_signatures(unit, entries),
-        tooth_evidence=unit.teeth,
+        signatures=_signatures(unit, past),
+        tooth_evidence=past.teeth,
         spectrum=pd.DataFrame(curves[f"spectrum/{signal}"].T, columns=["order", "amplitude"])
         if signal
         else None,
@@ -88,20 +87,18 @@ def unit_evidence(unit: ScoredUnit) -> Evidence:
             if key.startswith("envelope/")
         },
         lines=fault_lines(unit.machine),
-        changes=history.changes,
+        changes=past.changes,
     )
 
 
-def _signatures(unit: ScoredUnit, entries: list[Entry]) -> list[ToothSignature]:
-    speed = next((entry.values["speed_hz"] for entry in reversed(entries) if "speed_hz" in entry.values), 0.0)
-    nearest = sorted(entries, key=lambda entry: abs(entry.values.get("speed_hz", np.inf) - speed))
+def _signatures(unit: ScoredUnit, past: Past) -> list[ToothSignature]:
     sources = {source.key: source for source in machine_kinematics(unit.machine).sources}
     found = []
-    for key, latest in unit.history.latest.items():
-        if key.startswith("signature/"):
+    for key, latest in past.curves.items():
+        if key.startswith("signature/") and key.partition("_")[2] in sources:
             name = key.removeprefix("signature/")
             signal, _, part = name.partition("_")
-            healthy = next((entry.signatures[name] for entry in nearest if name in entry.signatures), None)
+            healthy = past.healthy.get(name)
             turned = None if healthy is None else waveform(healthy * alignment(healthy, latest))
             teeth = next(iter(sources[part].teeth), 0)
             found.append(ToothSignature(signal, sources[part].name, teeth, waveform(latest), turned))

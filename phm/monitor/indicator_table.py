@@ -12,7 +12,7 @@ from phm.machine import Machine, MachineLike, load_machine
 from phm.monitor.analysis import Analysis, Effect, Indicator, analyse, machine_bearings
 from phm.monitor.detection import Baseline, remarks
 from phm.recordings import Input, Recordings, gather
-from phm.support import InputError, progress
+from phm.support import InputError, progress, valid_text
 
 RUNNING = {"na4": "residual", "nb4": "envelope"}
 
@@ -56,12 +56,13 @@ def features(
         for each in analyses:
             own = next((index for index, other in enumerate(healthy) if other is each), None)
             each.values.update(baseline.departures(each.values, each.signatures, own))
+            each.values.update(baseline.spectrum_changes(each.values, each.spectra, own))
     numbers = with_running_kurtosis(pd.DataFrame([each.values for each in analyses], dtype=float))
-    head = {"file": [inputs[index].name for index in order]}
+    head = {"file": [valid_text(inputs[index].name) for index in order]}
     if any(time is not None for _, time in measured):
         head["time"] = [measured[index][1] for index in order]
     tail = _bearing_columns(machine, analyses) | {
-        "reason": ["; ".join(remarks(each)) or None for each in analyses]
+        "reason": [valid_text("; ".join(remarks(each))) or None for each in analyses]
     }
     return pd.concat([pd.DataFrame(head), numbers, pd.DataFrame(tail)], axis=1)
 

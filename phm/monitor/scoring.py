@@ -3,44 +3,34 @@
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from phm.machine import Machine, MachineLike, ParallelSection, load_machine, with_overrides
+from phm.machine import Machine, MachineLike, load_machine, with_overrides
 from phm.monitor.analysis import machine_bearings
-from phm.monitor.detection import Model, load_model
-from phm.monitor.history import (
-    CrackWatch,
-    Given,
-    History,
-    UnitRun,
-    load_history,
-    locked,
-    save_history,
-)
+from phm.monitor.detection import LifeModel, ModelLike, load_model
 from phm.monitor.options import ScoreOptions
-from phm.monitor.verdict_table import record_table, verdict_frame
-from phm.recordings import Recordings, gather, natural_key
-from phm.support import InputError, attach, run_tasks
+from phm.monitor.state import Intake, Judged, Past, Readings, Terms, derive, forecast_request, open_journal
+from phm.monitor.verdict_table import check_limit, verdict_frame
+from phm.recordings import IndicatorRow, Input, Recordings, gather, indicator_rows, natural_key
+from phm.support import InputError, attach, run_tasks, valid_text
 
 
 @dataclass(frozen=True)
 class ScoredUnit:
-    """`records` has a row for each recording of this run; `history` holds all, for `unit_evidence`."""
+    """`records` has a row for each recording of this run; `past` is None if it could not be scored at all."""
 
     name: str
     records: pd.DataFrame
     machine: Machine
-    history: History
-    teeth: Any = None  # the crack monitor's evidence for each tooth
+    past: Past | None
 
 
 def score(
     recordings: Recordings | None,
     machine: MachineLike,
     *,
-    model: Model | str | Path | None = None,
+    model: ModelLike | None = None,
     baseline: Recordings | None = None,
     baseline_first: int | None = None,
     state: str | Path | None = None,
@@ -102,56 +92,76 @@ def with_limit(machine: Machine, limit: tuple[str, float] | None) -> Machine:
 def score_unit(
     recordings: Recordings | None, machine: Machine, options: ScoreOptions, name: str = ""
 ) -> ScoredUnit:
+    return score_inputs(gather(options.baseline, "baseline"), gather(recordings), machine, options, name)
+
+
+def score_inputs(
+    healthy: list[Input], others: list[Input], machine: Machine, options: ScoreOptions, name: str = ""
+) -> ScoredUnit:
     machine_bearings(machine)  # refuses impossible ones before any file is read
-    healthy, others = gather(options.baseline, "baseline"), gather(recordings)
     folder = None if options.state is None else Path(options.state).expanduser()
     if not (healthy or others or (folder is not None and folder.is_dir())):
         raise InputError(
             "no recordings to score. Name files or folders, or a state folder that has a history."
         )
-    cracks, misfit = _crack_watch(machine, options, folder)
-    with locked(folder):
-        history = _open_history(folder, machine, cracks.model.digest if cracks and cracks.model else None)
-        given = UnitRun(history, machine, options, cracks).add(healthy, others)
-        given = given or [Given(entry.file, entry) for entry in history.entries if not entry.copy]
-        records = record_table(history, given, machine.monitoring, misfit)
-        if folder is not None:
-            save_history(folder, history)
-    return ScoredUnit(name or machine.name, records, machine, history, cracks.teeth() if cracks else None)
-
-
-def _crack_watch(
-    machine: Machine, options: ScoreOptions, folder: Path | None
-) -> tuple[CrackWatch | None, str | None]:
-    """The signature monitor if the machine has gears, and why the model cannot serve, if so."""
-    model = None if options.model is None else load_model(options.model)
-    if misfit := model and model.misfit(machine):
-        model, misfit = None, f"no crack size, since the model does not fit this machine: {misfit}"
-    return (CrackWatch(machine, model, options, folder) if machine.stage else None), misfit or None
-
-
-def _open_history(folder: Path | None, machine: Machine, model: str | None) -> History:
-    gearing = [
-        list(stage.teeth)
-        if isinstance(stage, ParallelSection)
-        else [stage.sun, stage.planet, stage.ring, stage.planets]
-        for stage in machine.stage
-    ]
-    history = None if folder is None else load_history(folder)
-    if history is None or not history.entries:
-        return replace(history, gearing=gearing, model=model) if history else History(gearing, model)
-    remedy = "or score all its recordings into a new state folder"
-    if history.gearing != gearing:
-        cause = f"this history was kept for tooth counts {history.gearing}, not {gearing}"
-        raise InputError(f"{folder}: {cause}. Use its machine file, {remedy}.")
-    if history.model != model:
-        kept, use = (
-            ("without a model", "Leave the model out")
-            if history.model is None
-            else ("with another model", "Give that model")
+    terms, misfit = _terms(machine, options)
+    if terms.lives:
+        healthy, others = (_as_rows(each, terms.lives) for each in (healthy, others))
+    model = terms.cracks or terms.lives
+    with open_journal(folder) as journal:
+        readings = Readings(journal, machine, terms.cracks.sensors if terms.cracks else None)
+        intake = Intake(journal, readings, terms.options, model.baseline_flights if model else None)
+        given = intake.add(healthy, others)
+        past = derive(journal, readings, replace(terms, before=intake.before))
+        found = sorted(
+            zip(journal.verdicts_at(each.place for each in given), given, strict=True),
+            key=lambda pair: pair[0][0],
         )
-        raise InputError(f"{folder}: this history was kept {kept}. {use}, {remedy}.")
-    return history
+        judged = [Judged.from_text(text) for text in [text for (_, text), _ in found] or journal.verdicts()]
+        check_limit(judged, machine.monitoring)
+    rows = [each.row for each in judged]
+    for row, (_, each) in zip(rows, found, strict=False):
+        row |= {"file": each.name, "reason": _joined(row["reason"], each.remark)}
+    records = verdict_frame([row | {"reason": _joined(row["reason"], misfit)} for row in rows])
+    return ScoredUnit(valid_text(name) or machine.name, records, machine, past)
+
+
+def _joined(*texts: str | None) -> str | None:
+    return "; ".join(filter(None, texts)) or None
+
+
+def _terms(machine: Machine, options: ScoreOptions) -> tuple[Terms, str | None]:
+    """Also why the model cannot serve, if so."""
+    model = None if options.model is None else load_model(options.model)
+    if isinstance(model, LifeModel):
+        if any(
+            each is not None for each in (options.future_load_kn, options.future_duty, options.inspection_mm)
+        ):
+            raise InputError(
+                "a model of measured lives knows no growth law, so it takes no future load or duty and no "
+                "inspection. Leave that option out; inspections join its training."
+            )
+        return Terms(machine, options, None, None, model), None
+    if model and (misfit := model.misfit(machine)):
+        terms = Terms(machine, replace(options, inspection_mm=None), None, None, None)
+        return terms, f"no crack size, since the model does not fit this machine: {misfit}"
+    return Terms(
+        machine, options, model, forecast_request(machine, model, options) if model else None, None
+    ), None
+
+
+def _as_rows(inputs: list[Input], model: LifeModel) -> list[Input]:
+    """Tables of the model's indicators stand for a recording in each row.
+
+    The first input tells which these are.
+    """
+    if not inputs or isinstance(inputs[0], IndicatorRow):
+        return inputs
+    try:
+        rows = indicator_rows(inputs[0], list(model.forecaster.index.fused.index))
+    except InputError:  # as a recording, it is reported with the others
+        return inputs
+    return rows + [row for each in inputs[1:] for row in indicator_rows(each)] if rows else inputs
 
 
 def score_units(
@@ -172,12 +182,24 @@ def score_units(
     units.sort(key=lambda unit: natural_key(unit.name))
     if options.model is not None:
         options = replace(options, model=load_model(options.model))  # once, not for every unit
+    # A worker has a working folder of its own.
+    options = replace(
+        options,
+        baseline={each.name: _absolute(each.content) for each in gather(options.baseline, "baseline")}
+        or None,
+    )
+    if options.future_duty is not None and Path(options.future_duty).expanduser().exists():
+        options = replace(options, future_duty=Path(options.future_duty).expanduser().resolve())
     results = run_tasks(
         partial(_score_member, machine, replace(options, state=state)), units, workers, scheduler
     )
-    if not any(unit.history.entries for unit in results):
+    if not any(unit.past for unit in results):
         raise InputError(str(results[0].records["reason"].iloc[0]))
     return results
+
+
+def _absolute(content: Path | pd.DataFrame) -> Path | pd.DataFrame:
+    return content.resolve() if isinstance(content, Path) else content
 
 
 def _score_member(machine: Machine, options: ScoreOptions, unit: Path) -> ScoredUnit:
@@ -187,7 +209,7 @@ def _score_member(machine: Machine, options: ScoreOptions, unit: Path) -> Scored
         return score_unit(unit, machine, replace(options, state=state), unit.name)
     except InputError as error:
         records = verdict_frame([{"file": str(unit), "status": "unscored", "reason": str(error)}])
-        return ScoredUnit(unit.name, records, machine, History([]))
+        return ScoredUnit(valid_text(unit.name), records, machine, None)
 
 
 def fleet_table(units: list[ScoredUnit]) -> pd.DataFrame:
@@ -213,7 +235,7 @@ def score_fleet(
     folder: str | Path,
     machine: MachineLike,
     *,
-    model: Model | str | Path | None = None,
+    model: ModelLike | None = None,
     baseline_first: int | None = None,
     state: str | Path | None = None,
     limit: tuple[str, float] | None = None,

@@ -9,6 +9,15 @@ from phm.prognosis.inspections import (
     law_prior,
     remaining_life,
 )
+from phm.prognosis.lives import (
+    METHODS,
+    Forecaster,
+    Life,
+    LifeTracker,
+    forecast_life,
+    learn_forecaster,
+    quantile_loss,
+)
 from phm.prognosis.metrics import (
     calibration_curve,
     forecast_index,
@@ -21,8 +30,9 @@ from phm.prognosis.quantiles import LEVELS, PERCENTILES, REPORTED, quantile_colu
 from phm.prognosis.trend import TREND_RECORDS, time_to_limit
 
 __all__ = [
-    "LEVELS", "PERCENTILES", "REPORTED", "TREND_RECORDS", "DegradationModel", "Grid", "InspectionForecast",
-    "LengthFilter", "ParticleFilter", "calibration_curve", "forecast_index", "forecast_inspections",
-    "forecast_metrics", "indicator_metrics", "law_prior", "quantile_columns", "quantile_metrics",
+    "LEVELS", "METHODS", "PERCENTILES", "REPORTED", "TREND_RECORDS", "DegradationModel", "Forecaster", "Grid",
+    "InspectionForecast", "LengthFilter", "Life", "LifeTracker", "ParticleFilter", "calibration_curve",
+    "forecast_index", "forecast_inspections", "forecast_life", "forecast_metrics", "indicator_metrics",
+    "law_prior", "learn_forecaster", "quantile_columns", "quantile_loss", "quantile_metrics",
     "relative_error", "remaining_life", "time_to_limit", "weighted_quantiles",
 ]  # fmt: skip

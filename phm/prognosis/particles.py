@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from features.spectra import compiled
 from phm.prognosis.checks import as_floats, number_within
 from phm.prognosis.quantiles import weighted_quantiles
 from phm.support import Floats, InputError, Ints, checked
@@ -28,7 +28,7 @@ class DegradationModel(Protocol):
         """ln p(observation | state) up to a constant, of shape (particles,); -inf where it is impossible."""
 
 
-@njit(cache=True)
+@compiled()
 def systematic_indices(weights: Floats, count: int, offset: float) -> Ints:
     """Pick `count` particles at evenly spaced points, from `offset` in [0, 1), of the cumulative weight."""
     picked = np.empty(count, dtype=np.int64)

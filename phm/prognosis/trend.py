@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, softmax
 
 from phm.prognosis.quantiles import LEVELS, REPORTED
@@ -12,15 +13,23 @@ TREND_RECORDS = 40  # judged: more records steady the trend, but follow a change
 LEAST_RECORDS = 5  # two fix the line, and three more give a first idea of the noise
 HORIZON = 20  # judged: times the span of the records, beyond which a trend says nothing
 AGILITIES = (1e-5, 1e-3, 1e-1)  # variance that the slope gains in a step, over the noise's; the data pick
+TURNS = (
+    0.45  # the chance that damage takes a sudden turn at all; under a half, so that it never is the median
+)
+RISEN = 1.25  # over the records' lower quartile, as the least rise that alarms by default
 
 
-def time_to_limit(times: Floats, values: Floats, limit: float) -> tuple[float, float, float] | None:
+def time_to_limit(times: ArrayLike, values: ArrayLike, limit: float) -> tuple[float, float, float] | None:
     """Quantiles (5, 50, 95 %) from the last time, infinite where the trend may never get there.
 
     Kalman filters with a level and a drifting slope follow the last records, on a linear and a logarithmic
     scale and from stiff to agile, and are weighted by how well each foretold them. None with too few records.
+    `times` count from the start of the life.
+
+    Damage accelerates in ways that no trend shows beforehand. So a sudden turn competes with the trend, at
+    the rate that holds when the present is a random moment of the present course (Gott 1993, Nature 363).
     """
-    times, values = times[-TREND_RECORDS:], values[-TREND_RECORDS:]
+    times, values = (np.asarray(each, dtype=float)[-TREND_RECORDS:] for each in (times, values))
     if values.size and values[-1] >= limit:
         return 0.0, 0.0, 0.0
     if values.size < LEAST_RECORDS or times[-1] <= times[0]:
@@ -37,8 +46,19 @@ def time_to_limit(times: Floats, values: Floats, limit: float) -> tuple[float, f
     ]
     weights = softmax([likelihood + jacobian for (likelihood, _), jacobian in fits])
     reached = np.maximum.accumulate(weights @ np.array([chance for (_, chance), _ in fits]))
+    lasted = _course_so_far(times, values)
+    reached = 1 - (1 - reached) * (1 - TURNS * ahead * step / (ahead * step + TURNS * lasted))
     p05, p50, p95 = np.interp(LEVELS[REPORTED], reached, ahead * step, left=0.0, right=math.inf)
     return float(p05), float(p50), float(p95)
+
+
+def _course_so_far(times: Floats, values: Floats) -> float:
+    """The unit's age or, if the indicator has lately risen, twice the time since it was halfway up."""
+    low = float(np.quantile(values, 0.25))
+    if not values[-1] > RISEN * low > 0:
+        return float(times[-1])
+    halfway = np.flatnonzero(values < math.sqrt(low * values[-1]))[-1]
+    return float(min(times[-1], 2 * (times[-1] - times[halfway]))) or float(times[-1])
 
 
 def _crossing(steps: Floats, values: Floats, agility: float, ahead: Floats) -> tuple[float, Floats]:

@@ -2,6 +2,9 @@
 
 from phm.rating.allowables import allowable
 from phm.rating.consumed import consumed_life, system_life
+from phm.rating.recorded import RecordedLoads, recorded_loads
 from phm.rating.table import rate
 
-__all__ = ["allowable", "consumed_life", "rate", "system_life"]
+__all__ = [
+    "RecordedLoads", "allowable", "consumed_life", "rate", "recorded_loads", "system_life",
+]  # fmt: skip

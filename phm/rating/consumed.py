@@ -2,37 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 
 from degradation import PhysicsError
 from phm.machine import Machine
-from phm.rating.recorded import recorded_duty
+from phm.rating.recorded import RecordedLoads, recorded_duty
 from phm.rating.table import rate_modes
-from phm.recordings import Recording
 from phm.support import InputError
 
 CUMULATIVE_MODES = ("bending", "pitting", "wear", "bearing", "shaft")
 LEVELS = (0.05, 0.5, 0.95)
-
-
-@dataclass(frozen=True)
-class ConsumedLife:
-    """What one recording used up.
-
-    Attributes:
-        consumed: share of life under keys such as "pitting: sun". Shares add up over recordings.
-        hours: the running time that the recording stands for, unrecorded parts included.
-        reason: why `consumed` is empty.
-        notes: what was assumed, and formulas that left their range.
-    """
-
-    consumed: Mapping[str, float] = field(default_factory=dict)
-    hours: float = 0.0
-    reason: str | None = None
-    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,24 +27,21 @@ class SystemLife:
     mode: str | None
 
 
-def consumed_life(machine: Machine, recording: Recording, speed: float | None = None) -> ConsumedLife:
-    """The share of each mode's rated life that `recording` used.
+def consumed_life(machine: Machine, loads: RecordedLoads | None) -> dict[str, float]:
+    """The share of each mode's rated life that a recording used, under keys such as "pitting: sun".
 
-    `speed` (rad/s, input shaft) serves where no channel gives it. Modes that the machine file cannot rate
-    are left out. Data that do not support an answer give a `reason`, not an error.
+    Shares add up over recordings. Modes that the machine file or the loads cannot rate are left out.
     """
     try:
-        duty, notes = recorded_duty(machine, recording, speed)
-        results, caught = rate_modes(machine, duty, CUMULATIVE_MODES)
-    except (InputError, PhysicsError) as error:
-        return ConsumedLife(reason=str(error))
+        results = rate_modes(machine, recorded_duty(machine, loads), CUMULATIVE_MODES)[0] if loads else []
+    except (InputError, PhysicsError):
+        return {}
     consumed: dict[str, float] = {}
     for result in results:
         if result.life is not None:
             key = f"{result.mode}: {result.component}"
             consumed[key] = max(consumed.get(key, 0.0), 1 / max(result.life, 1.0))
-    reason = None if consumed else "no failure mode can be rated; `phm rate` lists what each needs."
-    return ConsumedLife(consumed, float(duty.seconds.sum()) / 3600, reason, (*notes, *map(str, caught)))
+    return consumed
 
 
 def system_life(
@@ -71,7 +50,7 @@ def system_life(
     """Remaining life to the first failure of any mode; None if nothing is known about any.
 
     Args:
-        consumed: the sums of `ConsumedLife.consumed` so far. Each mode is taken to go on at its mean rate.
+        consumed: the sums of `consumed_life` so far. Each mode is taken to go on at its mean rate.
         elapsed: how long those sums took, in the unit of the result (flights, hours or recordings).
         conditions: remaining life (5, 50 and 95 %; None if unbounded) of modes whose damage is measured, such
             as "crack: sun". They are taken as independent. A measured "wear" replaces the rated one.

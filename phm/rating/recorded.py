@@ -1,6 +1,7 @@
 """The load spectrum that a recording shows."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -11,12 +12,12 @@ from features.spectra import unwrap
 from phm.machine import Machine, screw_efficiency, travel_per_radian
 from phm.rating.load_spectrum import RPM, LoadSpectrum, design_duty
 from phm.recordings import Channel, Recording
-from phm.support import Floats, InputError, Ints
+from phm.support import Floats, Ints
 
 BLOCK = 0.02  # s: short against a gust, long against noise and mesh ripple
 # Widths, two in natural logarithms and one in K. Judgements: torque is finest, as life is steepest in it.
 TORQUE_CLASS, SPEED_CLASS, TEMPERATURE_CLASS = 0.04, 0.5, 5.0
-USUAL_OIL = 60.0  # °C; a judgement for a warm gearbox, which the notes state where it is used
+USUAL_OIL = 60.0  # °C; a judgement for a warm gearbox
 
 
 def _known(channel: Channel, values: Floats) -> tuple[Floats, Floats]:
@@ -37,18 +38,26 @@ def _block_means(channel: Channel, values: Floats, edges: Floats) -> Floats:
     return np.where(counts > 0, sums / np.maximum(counts, 1), between)
 
 
-def recorded_duty(
-    machine: Machine, recording: Recording, speed: float | None
-) -> tuple[LoadSpectrum, list[str]]:
-    """The duty of the flight or running time that `recording` stands for, and what was assumed.
+class RecordedLoads(NamedTuple):
+    """Like stretches of a recording, merged into load cases at the input shaft: [case]."""
 
-    Raises InputError if the recording shows no load or no speed.
-    """
-    notes: list[str] = []
-    clock, load = _torque(machine, recording)
+    torque: Floats
+    speed: Floats
+    temperature: Floats  # NaN where it was not recorded
+    seconds: Floats
+    travel: Floats  # signed
+
+
+def recorded_loads(
+    machine: Machine, recording: Recording, speed: float | None = None
+) -> RecordedLoads | None:
+    """None if the recording shows no load or no speed. `speed` (rad/s) serves where no channel gives it."""
+    if (found := _torque(machine, recording)) is None:
+        return None
+    clock, load = found
     times = clock.time()
     if times.size < 2 or not clock.rate or not np.all(times[1:] > times[:-1]):
-        raise InputError("the load channel is empty, or its time does not rise. Check the recording.")
+        return None
     stride = max(round(BLOCK * clock.rate), 1)
     starts = np.arange(0, times.size, stride)
     edges = np.append(times[starts], times[-1] + 1 / clock.rate)
@@ -56,27 +65,36 @@ def recorded_duty(
 
     torque = np.abs(_block_means(clock, load, edges))
     speeds = _speed(machine, recording, edges, speed)
-    temperature = _temperature(machine, recording, edges, notes)
+    temperature = _temperature(recording, edges)
     known = np.isfinite(torque + speeds)
     if seconds[known].sum() < seconds.sum() / 2:
-        raise InputError("load or speed is missing for most of the recording. Check those sensors.")
+        return None
     blocks = np.array([torque, np.abs(speeds), temperature])[:, known]
     seconds = seconds[known] * seconds.sum() / seconds[known].sum()
+    return _classed(blocks, seconds, speeds[known] * seconds)
 
-    flight, line = machine.flight, machine.drive_line
+
+def recorded_duty(machine: Machine, loads: RecordedLoads) -> LoadSpectrum:
+    """The duty of the flight or running time that a recording with these loads stands for."""
+    torque, speed, temperature, seconds, travel = loads
+    if np.isnan(temperature).any():
+        stated = design_duty(machine)
+        temperature = np.full(torque.size, stated.temperature.max() if stated else USUAL_OIL)
+    flight = machine.flight
     if flight is None:
-        return _classed(blocks, seconds / machine.rating.recorded_share, "hours"), notes
-    if flight.duty:  # the whole flight is recorded
-        return _classed(blocks, seconds * flight.flights_per_recording, "flights"), notes
-    seconds *= flight.flights_per_recording * flight.extensions / flight.recorded_extensions
-    travel = speeds[known] * seconds
-    if abs(travel.sum()) > 0.6 * np.abs(travel).sum():  # one direction only: add the retractions
-        aided = screw_efficiency(machine) ** 2 if line else 1.0
-        blocks, seconds = np.hstack([blocks, blocks * [[aided], [1], [1]]]), np.tile(seconds, 2)
-    return _classed(blocks, seconds, "flights"), notes
+        return LoadSpectrum(torque, speed, temperature, seconds / machine.rating.recorded_share, "hours")
+    repeats = flight.flights_per_recording * (
+        1 if flight.duty else flight.extensions / flight.recorded_extensions
+    )
+    if not flight.duty and abs(travel.sum()) > 0.6 * (
+        speed @ seconds
+    ):  # one direction only: add the retractions
+        torque = np.append(torque, torque * (screw_efficiency(machine) ** 2 if machine.drive_line else 1.0))
+        speed, temperature, seconds = (np.tile(each, 2) for each in (speed, temperature, seconds))
+    return LoadSpectrum(torque, speed, temperature, seconds * repeats, "flights")
 
 
-def _torque(machine: Machine, recording: Recording) -> tuple[Channel, Floats]:
+def _torque(machine: Machine, recording: Recording) -> tuple[Channel, Floats] | None:
     """Torque at the input shaft, and the channel that it comes from."""
     travel, motor = travel_per_radian(machine), machine.motor
     if channel := recording.first("torque"):
@@ -92,10 +110,7 @@ def _torque(machine: Machine, recording: Recording) -> tuple[Channel, Floats]:
         phases = _phases(recording)
         current = np.abs(clarke(phases)) if len(phases) > 1 else phases[0]
         return channel, motor.torque_constant_nm_per_a * current
-    raise InputError(
-        "consumed life needs the load: a torque channel, a load channel with [drive_line] screw_lead_mm, or "
-        "current with [motor] torque_constant_nm_per_a."
-    )
+    return None
 
 
 def _phases(recording: Recording) -> list[Floats]:
@@ -109,7 +124,7 @@ def _phases(recording: Recording) -> list[Floats]:
 
 
 def _speed(machine: Machine, recording: Recording, edges: Floats, steady: float | None) -> Floats:
-    """Signed speed of the input shaft in each block."""
+    """Signed speed of the input shaft in each block; NaN where nothing gives it."""
     travel = travel_per_radian(machine)
     if channel := recording.first("speed"):
         return _block_means(channel, channel.values, edges)
@@ -120,11 +135,7 @@ def _speed(machine: Machine, recording: Recording, edges: Floats, steady: float 
     if machine.motor and len(recording.channels.get("current", ())) > 1:
         electrical = np.angle(clarke(_phases(recording)))
         return _turning(recording.channels["current"][0], electrical, edges, True) / machine.motor.pole_pairs
-    if steady := steady or RPM * (machine.recording.speed_rpm or 0.0):
-        return np.full(edges.size - 1, steady)
-    raise InputError(
-        "consumed life needs the speed: a speed, angle or position channel, or [recording] speed_rpm."
-    )
+    return np.full(edges.size - 1, steady or RPM * (machine.recording.speed_rpm or math.nan))
 
 
 def _turning(channel: Channel, values: Floats, edges: Floats, may_wrap: bool) -> Floats:
@@ -140,25 +151,26 @@ def _turning(channel: Channel, values: Floats, edges: Floats, may_wrap: bool) ->
     return np.where(durations > 0, median_filter(speed, 3, mode="mirror"), np.nan)
 
 
-def _temperature(machine: Machine, recording: Recording, edges: Floats, notes: list[str]) -> Floats:
+def _temperature(recording: Recording, edges: Floats) -> Floats:
     if channel := recording.first("temperature"):
         plausible = (channel.values >= COLDEST) & (channel.values <= HOTTEST)
         if plausible.any():
             times, values = channel.time()[plausible], channel.values[plausible]
             return np.interp(edges[:-1], times, values)
-    stated = design_duty(machine)
-    assumed = float(stated.temperature.max()) if stated else USUAL_OIL
-    notes.append(f"No usable oil temperature is recorded, so {assumed:g} °C is assumed.")
-    return np.full(edges.size - 1, assumed)
+    return np.full(edges.size - 1, np.nan)
 
 
-def _classed(blocks: Floats, seconds: Floats, unit: str) -> LoadSpectrum:
+def _classed(blocks: Floats, seconds: Floats, travel: Floats) -> RecordedLoads:
     """Merge like blocks into load cases, each at its mean over time."""
     logarithms = np.log(np.maximum(blocks[:2], 0.05 * blocks[:2].mean(axis=1, keepdims=True) + 1e-12))
     classes = np.floor(
-        [logarithms[0] / TORQUE_CLASS, logarithms[1] / SPEED_CLASS, blocks[2] / TEMPERATURE_CLASS]
+        [
+            logarithms[0] / TORQUE_CLASS,
+            logarithms[1] / SPEED_CLASS,
+            np.nan_to_num(blocks[2]) / TEMPERATURE_CLASS,
+        ]
     )
     case = np.unique(np.array([1e8, 1e4, 1]) @ classes, return_inverse=True)[1]
     durations = np.bincount(case, seconds).astype(float)
     torque, speed, temperature = (np.bincount(case, seconds * row) / durations for row in blocks)
-    return LoadSpectrum(torque, speed, temperature, durations, unit)
+    return RecordedLoads(torque, speed, temperature, durations, np.bincount(case, travel).astype(float))

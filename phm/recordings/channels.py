@@ -111,7 +111,7 @@ def _unit(column: Column, role: str, machine: Machine, label: str) -> Unit | Non
         if in_file and not (declared and in_file.si == "V")
         else declared and conversion(declared, role)
     )
-    rotary = role == "position" and output_units(machine).position == "deg"
+    rotary = role == "position" and output_units(machine).rotary
     if stated and role == "position" and (stated.si == "rad") != rotary:
         raise InputError(
             f"{label}: channel {column.name!r} is in {stated.si}, which does not suit a "
@@ -132,8 +132,10 @@ def _unit(column: Column, role: str, machine: Machine, label: str) -> Unit | Non
     return conversion(default, role)
 
 
-def _values(column: Column, samples: Samples, role: str, label: str) -> Floats:
-    values = samples.values.numbers() if isinstance(samples.values, Cells) else samples.numbers()
+def _values(column: Column, samples: Samples, role: str, label: str) -> tuple[Floats, int]:
+    if isinstance(samples.values, Cells):  # so that a cell that is no number is named
+        samples = replace(samples, values=samples.values.numbers())
+    values, over_range = samples.signal()
     if values is None:
         raise InputError(
             f"{label}: channel {column.name!r} holds no real numbers. Correct {role} under [channels]."
@@ -142,16 +144,18 @@ def _values(column: Column, samples: Samples, role: str, label: str) -> Floats:
         raise InputError(
             f"{label}: channel {column.name!r} has no samples. Check the file, or {role} under [channels]."
         )
-    return values
+    return values, over_range
 
 
 def _channel(column: Column, role: str, clock: Clock, machine: Machine) -> Channel:
     label, samples = clock.source.label, column.read()
-    values, unit = _values(column, samples, role, label), _unit(column, role, machine, label)
+    (values, over_range), unit = _values(column, samples, role, label), _unit(column, role, machine, label)
     if unit and (unit.factor, unit.offset) != (1, 0):
         values = values * unit.factor + unit.offset
     values, base = clock.timed(column, samples, values)
-    return Channel(column.name, values, base.rate, unit.si if unit else None, base.times, base.start)
+    return Channel(
+        column.name, values, base.rate, unit.si if unit else None, base.times, base.start, over_range
+    )
 
 
 def _check_rates(channels: list[Channel], machine: Machine, label: str) -> None:

@@ -13,7 +13,7 @@ from phm.support import InputError
 
 def _describe(column: Column, clock: Clock) -> dict[str, object] | None:
     samples = column.read()
-    values = samples.numbers()
+    values, over_range = samples.signal()
     if values is None and not clock.is_time(column):
         return None
     kept, base = clock.timed(column, samples, np.zeros(len(samples.values)) if values is None else values)
@@ -28,11 +28,12 @@ def _describe(column: Column, clock: Clock) -> dict[str, object] | None:
         "sample_rate_hz": base.rate or math.nan,
         "rms": rms,
         "missing": kept.size - finite.size,
+        "over_range": over_range,
         "is_time": clock.is_time(column),
     }
 
 
-def _unnamed_time(source: Source) -> tuple[Column, ...]:
+def unnamed_time(source: Source) -> tuple[Column, ...]:
     """A first column with no name that rises in small, even steps is the time."""
     first = source.columns[0]
     if first.name != "column 1" or len(source.columns) == 1 or (values := first.read().numbers()) is None:
@@ -49,10 +50,11 @@ def inspect_file(path: str | Path, *, sheet: str | None = None) -> pd.DataFrame:
 
     Returns a row a channel: `number` and `name` (either selects it in a machine file), `unit` as the file
     states it, `samples`, `sample_rate_hz` (NaN if the file does not say), `rms` in that unit with the mean
-    included, `missing` (samples that are not finite) and `is_time`. `sheet` picks a sheet of a workbook.
+    included, `missing` (samples that are not finite), `over_range` (marked so by the instrument) and
+    `is_time`. `sheet` picks a sheet of a workbook.
     """
     with open_source(Path(path), sheet) as source:
-        clock = Clock(source, _unnamed_time(source))
+        clock = Clock(source, unnamed_time(source))
         described = ((number, _describe(column, clock)) for number, column in enumerate(source.columns, 1))
         rows = [{"number": number, **row} for number, row in described if row]
     if not any(row["samples"] for row in rows):

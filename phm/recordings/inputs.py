@@ -47,12 +47,16 @@ class Input:
         return hashlib.sha256(os.fsencode(self.name)).hexdigest()
 
     def flight(self, pattern: str | None) -> int | None:
-        """The number that stands at the pattern's # in the name."""
-        if pattern is None:
-            return None
-        before, after = map(re.escape, pattern.split("#"))
-        found = re.search(rf"{before}(\d{{1,9}}){after}", Path(self.name).name, re.IGNORECASE)
-        return int(found[1]) if found else None
+        return flight_number(self.name, pattern)
+
+
+def flight_number(name: str, pattern: str | None) -> int | None:
+    """The number that stands at the pattern's # in a file's name."""
+    if pattern is None:
+        return None
+    before, after = map(re.escape, pattern.split("#"))
+    found = re.search(rf"{before}(\d{{1,9}}){after}", Path(name).name, re.IGNORECASE)
+    return int(found[1]) if found else None
 
 
 def gather(recordings: Recordings | None, label: str = "table") -> list[Input]:

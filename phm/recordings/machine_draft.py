@@ -1,7 +1,7 @@
 """Writing a first machine file: a preset's copy, or a draft from what a recording holds."""
 
-import json
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from phm.machine import preset_path
 from phm.recordings.channels import DEFAULT_UNITS
 from phm.recordings.contents import inspect_file
 from phm.recordings.formats import fold, leaf, suffix_unit
-from phm.support import ROLE_UNITS, InputError, conversion, write_text
+from phm.support import ROLE_UNITS, InputError, conversion, toml_value, write_text
 
 # In order of precedence: "motor torque" is a torque, and "load current" a current.
 _WORDS = {
@@ -26,7 +26,9 @@ _WORDS = {
     "vibration": r"vib\w*|acc|accel\w*|[df]e time",
 }
 _NOT_MEASURED = r"\b(cmd|command(ed)?|set ?point|ref(erence)?|desired|demand|target|limit|timestamp|dt|d)\b"
+_COUNTER = r"x|index|sequence|samples?|scan|n|no\.?|row|record|unit|cycles?.*"
 _SEVERAL = {"vibration": 4, "current": 3}  # channels drafted: a judgement, and three phases
+_ASSUMED_RATE = 10000  # Hz; levels do not depend on it, but every frequency does
 _LISTED = 60  # channels in the draft's comment: about a page
 _GEARS = """\
 # Describe the gears from the input on, a table a stage. Remove the # from the lines that apply.
@@ -79,11 +81,6 @@ def init_machine(
     return path
 
 
-def _toml(value: Any) -> str:
-    text = json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
-    return text.encode(errors="replace").decode()  # a file's name need not be valid text
-
-
 def _role(name: str, unit: str | None) -> str | None:
     words = re.sub(r"[\W\d]+", " ", fold(re.sub(r"([a-z])([A-Z])", r"\1 \2", leaf(name))))
     if re.search(_NOT_MEASURED, words):
@@ -108,6 +105,13 @@ def _guess_roles(channels: pd.DataFrame) -> dict[str, list[Any]]:
         scalar = channel.samples == 1 and role != "speed"
         if role and not scalar and len(roles.get(role, ())) < _SEVERAL.get(role, 1):
             roles.setdefault(role, []).append(channel)
+    if not roles.keys() & {"vibration", "current"}:  # scoring needs one of them
+        taken = [channel.number for found in roles.values() for channel in found]
+        spare = signals[~signals["number"].isin(taken) & ~signals["name"].map(fold).str.fullmatch(_COUNTER)]
+        spare = spare if len(spare) else signals
+        roles["vibration"] = list(
+            spare.sort_values(["missing", "number"]).nlargest(1, "samples").itertuples()
+        )
     if channels["is_time"].sum() > 1:
         roles["time"] = []  # each is then found beside its own channels
     return {role: roles[role] for role in ROLE_UNITS if roles.get(role)}
@@ -122,19 +126,15 @@ def _channel_lines(channels: pd.DataFrame, roles: dict[str, list[Any]]) -> list[
     for role, found in roles.items():
         chosen = [selector(channel) for channel in found]
         unit = found[0].unit if isinstance(found[0].unit, str) else suffix_unit(leaf(found[0].name))[1]
-        line = f"{role} = {_toml(chosen if len(chosen) > 1 else chosen[0])}"
+        line = f"{role} = {toml_value(chosen if len(chosen) > 1 else chosen[0])}"
         if role in DEFAULT_UNITS and role != "current" and not conversion(unit or "", role):
             if isinstance(found[0].unit, str):
-                line = f"# {line}  # in {_toml(unit)}: state its scale under [channels.units] first"
+                line = f"# {line}  # in {toml_value(unit)}: state its scale under [channels.units] first"
             else:
                 line += f"  # taken to be in {DEFAULT_UNITS[role]}"
+        elif role == "vibration" and _role(str(found[0].name), unit) != role:
+            line += "  # only a guess: no name or unit tells its role"
         lines.append(line)
-    if all(line.startswith(("#", "[", "time")) for line in lines):
-        signals = channels[~channels["is_time"]].sort_values(["missing", "number"])
-        for channel in signals.nlargest(1, "samples").itertuples():
-            lines.append(
-                f"vibration = {_toml(selector(channel))}  # only a guess: no name or unit tells its role"
-            )
     lines.append("pulses_per_rev = 1  # of the tacho" if "tacho" in roles else "# Other roles: " + ", ".join(
         role for role in ROLE_UNITS if role not in roles and role not in ("time", "vibration")
     ))  # fmt: skip
@@ -143,21 +143,39 @@ def _channel_lines(channels: pd.DataFrame, roles: dict[str, list[Any]]) -> list[
 
 def _draft(recording: Path, preset: str | None) -> str:
     channels = inspect_file(recording)
+    if channels["samples"].max() < 2:
+        raise InputError(f"{recording}: holds only single numbers and no signal. Name a recording.")
     roles = _guess_roles(channels)
-    lines = [f"# Drafted from {_toml(recording.name)}. Roles are guessed from names and units: check them."]
-    lines += [f"name = {_toml(recording.stem)}", f"preset = {_toml(preset)}\n" if preset else f"\n{_GEARS}"]
+    lines = [
+        f"# Drafted from {toml_value(recording.name)}. Roles are guessed from names and units: check them."
+    ]
+    lines += [
+        f"name = {toml_value(recording.stem)}",
+        f"preset = {toml_value(preset)}\n" if preset else f"\n{_GEARS}",
+    ]
     lines.append("[recording]")
-    if channels["sample_rate_hz"].isna().all():
-        lines.append("# sample_rate_hz = 10000  # REQUIRED: the file does not state it")
+    if any(
+        pd.isna(each.sample_rate_hz) and each.samples > 1
+        for role, found in roles.items()
+        for each in found
+        if role != "time"
+    ):
+        lines.append(
+            f"sample_rate_hz = {_ASSUMED_RATE}  # ASSUMED, as the file does not state it: put in the true one"
+        )
+        warnings.warn(
+            f"{recording} states no sample rate, so the draft assumes {_ASSUMED_RATE} Hz. Correct it",
+            stacklevel=3,
+        )
     if not roles.keys() & {"tacho", "angle", "speed"}:
         lines.append("# speed_rpm = 1500  # of the input shaft, roughly; needed if no channel gives it")
     lines += ['# time_from_name = "%Y-%m-%d_%H-%M-%S"  # if file names say when each was recorded', ""]
     lines.append("# The file's channels:")
     for channel in channels.head(_LISTED).itertuples():
-        unit = f" in {_toml(channel.unit)}" if isinstance(channel.unit, str) else ""
+        unit = f" in {toml_value(channel.unit)}" if isinstance(channel.unit, str) else ""
         rate = "" if pd.isna(channel.sample_rate_hz) else f" at {channel.sample_rate_hz:.6g} Hz"
         lines.append(
-            f"# {channel.number!s:>4}  {_toml(channel.name)}{unit}, {channel.samples!s} samples{rate}"
+            f"# {channel.number!s:>4}  {toml_value(channel.name)}{unit}, {channel.samples!s} samples{rate}"
         )
     if len(channels) > _LISTED:
         lines.append(f"#       and {len(channels) - _LISTED} more; `phm inspect` lists all")

@@ -15,6 +15,7 @@ class Channel:
 
     `times` (s) is given where the source has a time for each sample; it may hold gaps. Otherwise samples
     are `1 / rate` apart from `start`. `rate` is the typical rate in Hz, or None where nothing states it.
+    `over_range` counts the samples that the instrument marked as beyond its range; they are at the extremes.
     """
 
     name: str
@@ -23,6 +24,7 @@ class Channel:
     unit: str | None = None
     times: Floats | None = None
     start: float = 0.0
+    over_range: int = 0
 
     def time(self) -> Floats:
         if self.times is not None:

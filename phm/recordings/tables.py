@@ -22,33 +22,67 @@ from phm.recordings.formats import (
     library,
     listing,
     open_source,
+    split_unit,
     suffix_unit,
 )
-from phm.support import InputError, atomic_path, parse_unit
+from phm.support import InputError, atomic_path, parse_unit, valid_text
 
 TableLike = str | Path | pd.DataFrame
 Kinds = Mapping[str, type]
+Excuses = Mapping[str, Sequence[str]]
 
 _TRUTH = dict.fromkeys(("1", "1.0", "true", "yes", "y", "t", "x", "wahr", "ja", "vrai", "oui"), True)
 _TRUTH |= dict.fromkeys(("0", "0.0", "false", "no", "n", "f", "falsch", "nein", "faux", "non"), False)
+_USUAL_HEADINGS = {
+    "unit": r"(unit|specimen|sample|coupon|panel|part|serial|test)( ?(id|no\.?|number|name|#))?|s/?n|id",
+    "cycles": r"n|(n|no\.?|num(ber)?)( of)? cycles"
+    r"|((load|fatigue|elapsed|total) )?cycles?( count| number|,? n)?",
+    "crack_mm": r"a|(half )?crack( half)?( (length|size|depth))?(,? a)?|length|depth",
+}
+# A heading's factor, as in "cycles (x1000)", "N / 10^3" or "cycles, thousands".
+_FACTOR = re.compile(
+    r"[\s,_/]*[(\[]?\s*(?:[x×*·]\s*|in )?(?:(?<![\d.])(1[, ']?000(?:[, ']?000)?)s?"
+    r"|10\^?([36³⁶])|1e\+?0?([36])"
+    r"|(?<![a-z])(thousand|million)s?(?: of)?)(?![\d.])\s*(cycles)?\s*[)\]]?",
+    re.IGNORECASE,
+)
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
-def read_table(table: TableLike, columns: Kinds, optional: Kinds | None = None) -> pd.DataFrame:
+def read_table(
+    table: TableLike, columns: Kinds, optional: Kinds | None = None, excuses: Excuses | None = None
+) -> pd.DataFrame:
     """Read named columns, each as `str`, `float` or `bool`, from text, xlsx, Parquet or a DataFrame.
 
     Names match whatever their letter case and spacing. A name that ends in a unit, such as `crack_mm`, also
     matches `crack (in)` and is converted. `columns` must be there and complete. An `optional` column is left
     out if absent, and its empty cells are missing values. `attrs["source"]` names the table for messages.
+    `excuses` lets a column be empty in rows that fill one of the optional ones listed for it.
     """
     if isinstance(table, pd.DataFrame):
-        return _table(frame_source(table, table.attrs.get("source", "DataFrame")), columns, optional or {})
+        return _table(
+            frame_source(table, table.attrs.get("source", "DataFrame")),
+            columns,
+            optional or {},
+            excuses or {},
+        )
     with open_source(Path(table).expanduser(), wanted=tuple(columns)) as source:
-        return _table(source, columns, optional or {})
+        return _table(source, columns, optional or {}, excuses or {})
 
 
 def _stem_and_unit(column: Column) -> tuple[str, str | None]:
     return (fold(column.name), column.unit) if column.unit else suffix_unit(column.name, doubtful=True)
+
+
+def _without_factor(column: Column) -> tuple[Column, float]:
+    """A column under its heading less any factor, and that factor."""
+    text = f"{column.name} ({column.unit})" if column.unit and not parse_unit(column.unit) else column.name
+    if not (found := _FACTOR.search(text)) or not (rest := _FACTOR.sub(r" \5", text).strip()):
+        return column, 1.0
+    million = found[2] in ("6", "⁶") or found[3] == "6" or (found[4] or "").lower() == "million"
+    name, unit = split_unit(re.sub(r"(?i)^(n|cycles) +cycles$", "cycles", rest))
+    unit = unit or (column.unit if text == column.name else None)
+    return replace(column, name=name, unit=unit), 1e6 if million or (found[1] or "").count("0") == 6 else 1e3
 
 
 def _find(source: Source, name: str) -> Column | None:
@@ -57,6 +91,13 @@ def _find(source: Source, name: str) -> Column | None:
     found = [column for column in source.columns if re.sub(r"\W", "", fold(column.name)) == bare]
     if not found and unit:
         found = [c for c in source.columns if _stem_and_unit(c)[0] == stem and _stem_and_unit(c)[1]]
+    if not found and name in _USUAL_HEADINGS:
+        found = [
+            c
+            for c in source.columns
+            if any(re.fullmatch(_USUAL_HEADINGS[name], each) for each in (fold(c.name), _stem_and_unit(c)[0]))
+        ]
+        found = [c for c in found if not unit or _stem_and_unit(c)[1]]  # a length needs its unit
     if len(found) > 1:
         raise InputError(f"{source.label}: several columns could be {name}: {listing(found)}. Keep one.")
     return found[0] if found else None
@@ -117,11 +158,15 @@ def _column(column: Column, name: str, kind: type, label: str) -> tuple[pd.Serie
     return pd.Series([_TRUTH.get((cell or "").lower()) for cell in text], dtype="boolean"), cells
 
 
-def _table(source: Source, required: Kinds, optional: Kinds) -> pd.DataFrame:
+def _table(source: Source, required: Kinds, optional: Kinds, excuses: Excuses) -> pd.DataFrame:
     series, cells = {}, {}
+    plain = [_without_factor(column) for column in source.columns]
+    source, factors = replace(source, columns=[column for column, _ in plain]), {id(c): by for c, by in plain}
     for name, kind in {**required, **optional}.items():
         if column := _find(source, name):
             series[name], cells[name] = _column(column, name, kind, source.label)
+            if kind is float:
+                series[name] *= factors[id(column)]
         elif name in required:
             raise InputError(
                 f"{source.label}: no column {name!r}. {closest(name, source.columns)}The table has "
@@ -131,7 +176,7 @@ def _table(source: Source, required: Kinds, optional: Kinds) -> pd.DataFrame:
     if frame.empty:
         raise InputError(f"{source.label}: the table has no rows. Check that it is the right one.")
     for name in required:
-        if (empty := frame[name].isna()).any():
+        if (empty := frame.filter([name, *excuses.get(name, ())]).isna().all(axis=1)).any():
             raise cells[name].problem(
                 int(frame.index[empty][0]), "gives no value. Fill in the cell, or remove the row."
             )
@@ -171,8 +216,10 @@ def _sheet_cells(openpyxl: Any, sheet: Any, row: Sequence[Any]) -> list[Any]:
             )
             cell.data_type = "s"  # text, whatever it begins with
             cells.append(cell)
-        elif pd.isna(value) or value in (np.inf, -np.inf):
+        elif pd.isna(value):
             cells.append(None)
+        elif value in (np.inf, -np.inf):  # a sheet has no such number, and an empty cell means unknown
+            cells.append(str(value))
         else:
             cells.append(value.tz_convert(None) if getattr(value, "tz", None) else value)
     return cells
@@ -197,6 +244,15 @@ def write_table(frame: pd.DataFrame, path: str | Path) -> None:
         raise InputError(
             f"{path}: cannot tell which format to write. End it in .csv, .tsv, .parquet or .xlsx."
         )
+    frame = frame.copy()
+    for index, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            frame.isetitem(
+                index,
+                frame.iloc[:, index]
+                .map(lambda cell: valid_text(cell) if isinstance(cell, str) else cell)
+                .array,
+            )
     with atomic_path(path) as scratch:
         if suffix == ".parquet":
             frame.to_parquet(scratch, index=False)

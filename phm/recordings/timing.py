@@ -74,8 +74,8 @@ def from_times(times: Floats) -> TimeBase:
     return TimeBase(float(f"{1 / usual.mean():.10g}"), times)
 
 
-def _stated_unit(column: Column, default: str | None) -> float | None:
-    for text in (column.unit, suffix_unit(leaf(column.name))[1], default):
+def stated_unit(column: Column, default: str | None) -> float | None:
+    for text in (column.unit, suffix_unit(leaf(column.name))[1], column.name, default):
         if text and (unit := conversion(text, "time")):
             return unit.factor
     return None
@@ -136,6 +136,7 @@ class Clock:
     date_format: str | None = None
 
     def __post_init__(self) -> None:
+        self.rate = self.rate or self.source.rate
         self._bases: dict[int, TimeBase] = {}
         self._places = {id(column): place for place, column in enumerate(self.source.columns)}
         self._candidates = self.mapped or tuple(filter(is_time, self.source.columns))
@@ -180,11 +181,11 @@ class Clock:
 
     def _from_column(self, column: Column) -> TimeBase:
         if id(column) not in self._bases:
-            seconds, started = self._seconds(column)
+            seconds, started = self.seconds(column)
             self._bases[id(column)] = replace(from_times(seconds), started=started)
         return self._bases[id(column)]
 
-    def _seconds(self, column: Column) -> tuple[Floats, datetime | None]:
+    def seconds(self, column: Column) -> tuple[Floats, datetime | None]:
         samples = column.read()
         values = samples.values
         if isinstance(values, Cells):
@@ -197,7 +198,7 @@ class Clock:
         numbers = samples.numbers()
         if numbers is None or not numbers.size:
             return np.empty(0), None
-        factor = _stated_unit(column, self.unit)
+        factor = stated_unit(column, self.unit)
         like_days = _SERIAL_DAYS[0] < numbers[0] < _SERIAL_DAYS[1]
         if like_days and not (factor or self.rate) and np.ptp(numbers) < 0.5:
             raise InputError(

@@ -9,11 +9,13 @@ import pandas as pd
 
 from phm.learning import Evaluation
 from phm.report.evaluation_plots import fleet_drawings, plot_evaluation
+from phm.report.lives import lives_evaluation_page
 from phm.report.markup import (
     Html,
     banner,
     cards,
     counted,
+    indexed,
     interval,
     not_judged,
     note,
@@ -43,6 +45,8 @@ HEADLINE: dict[str, tuple[str, Callable[[float], str]]] = {
 
 
 def evaluation_page(evaluation: Evaluation) -> Page:
+    if evaluation.life_unit != "flights":
+        return lives_evaluation_page(evaluation)
     units = evaluation.units
     flights = counted(units["monitored_flights"].sum(), "monitored flight")
     subtitle = f"{counted(len(units), 'simulated unit')}, {flights}"
@@ -119,15 +123,11 @@ def _fleet_plots(evaluation: Evaluation) -> Iterator[Plot]:
         yield Plot(title, _CAPTIONS[name], partial(plot_evaluation, evaluation, name))
 
 
-def _indexed(frame: pd.DataFrame, corner: str) -> Html:
-    return table([corner, *(str(name).replace("_", " ") for name in frame.columns)], frame.itertuples())
-
-
 def _tables(evaluation: Evaluation) -> Iterator[Html]:
     yield tag("h3", "Beside simpler methods")
-    yield _indexed(evaluation.methods, "method")
+    yield indexed(evaluation.methods, "method")
     yield tag("h3", "Units by true fault and verdict")
-    yield _indexed(evaluation.confusion, "true fault")
+    yield indexed(evaluation.confusion, "true fault")
     yield tag("h3", "All figures")
     yield table(
         ("figure", "value", "90 % confidence"),
@@ -139,8 +139,8 @@ def _tables(evaluation: Evaluation) -> Iterator[Html]:
     )
     if len(ranking := evaluation.ranking.dropna(how="all")):
         yield tag("h3", "Indicators, the fittest for forecasting first")
-        yield _indexed(ranking, "indicator")
+        yield indexed(ranking, "indicator")
     yield tag("h3", "Units, the worst first")
     columns = ["fault", "verdict", "detection_flight", "detection_depth_ratio", "end_of_life", "rul_error"]
     columns += ["false_alarms"]
-    yield _indexed(_worst_first(evaluation.units).set_index("unit")[columns].head(200), "unit")
+    yield indexed(_worst_first(evaluation.units).set_index("unit")[columns].head(200), "unit")

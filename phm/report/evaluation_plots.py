@@ -38,34 +38,45 @@ def plot_evaluation(evaluation: Evaluation, name: str = "alpha-lambda") -> Figur
         InputError: if the fleet gives no such plot. The message lists those that it gives.
     """
     flights = evaluation.flights
-    lives: Drawings = {f"unit: {unit}": partial(_life, flights, unit) for unit in flights["unit"].unique()}
+    lives: Drawings = {
+        f"unit: {unit}": partial(_life, flights, unit, evaluation.life_unit)
+        for unit in flights["unit"].unique()
+    }
     return choose(fleet_drawings(evaluation) | lives, name)()
 
 
 def fleet_drawings(evaluation: Evaluation) -> Drawings:
     flights, units = evaluation.flights, evaluation.units
-    failed = units["unit"][units["ended_by"] == "crack"]
+    simulated = evaluation.life_unit == "flights"
+    failed = units["unit"][units["ended_by"] == "crack" if simulated else units["fault"] == "failed"]
     forecasts = flights[flights["unit"].isin(failed) & flights["faulty"] & flights["rul_p50"].notna()]
     drawings: Drawings = {}
     if len(forecasts):
         drawings["alpha-lambda"] = partial(_alpha_lambda, forecasts)
     if evaluation.calibration["observed"].notna().any():
         drawings["calibration"] = partial(_calibration, evaluation.calibration)
-    if len(depths := units["detection_depth_ratio"].dropna()):
+    if simulated and len(depths := units["detection_depth_ratio"].dropna()):
         drawings["detection"] = partial(_detection, depths, int(evaluation.metrics["missed"]))
-    if evaluation.roc.notna().all(axis=None):
+    if simulated and evaluation.roc.notna().all(axis=None):
         drawings["roc"] = partial(_roc, evaluation.roc)
     return drawings
 
 
-def _life(fleet_flights: pd.DataFrame, unit: int) -> Figure:
-    """One unit's crack depth and RUL, with their bands, against the truth."""
+def _life(fleet_flights: pd.DataFrame, unit: object, life_unit: str) -> Figure:
+    """One unit's crack depth or health index, and its RUL, with their bands, against the truth."""
     flights = fleet_flights[fleet_flights["unit"] == unit]
     figure = Figure(figsize=WIDE, layout="constrained")
     alarms = flights["flight"][(flights["status"] == "alarm") & flights["faulty"]]
-    panels = {"crack_mm": "crack depth, mm", "rul": "remaining life, flights"}
+    damage = (
+        {"health_index": "health index"} if "health_index" in flights else {"crack_mm": "crack depth, mm"}
+    )
+    panels = damage | {"rul": f"remaining life, {life_unit}"}
     for axes, (name, y_label) in zip(figure.subplots(1, 2), panels.items(), strict=True):
-        draw_quantiles(label(axes, "flight number", y_label), flights["flight"], flights, name)
+        label(axes, "flight number" if life_unit == "flights" else "record number", y_label)
+        if name in flights:
+            axes.plot(flights["flight"], flights[name], color=BLUE, linewidth=1, label=y_label)
+        else:
+            draw_quantiles(axes, flights["flight"], flights, name)
         if len(alarms):
             axes.axvline(alarms.iloc[0], color=RED, linewidth=1, label="first alarm")
         axes.set_xlim(0, flights["flight"].iloc[-1] + 1)

@@ -2,11 +2,12 @@
 
 import html
 import math
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
+
+from phm.support import printable
 
 _TONES = {
     "bad": ("alarm", "fails", "failed", "act now"),
@@ -17,11 +18,6 @@ _TONES = {
 
 class Html(str):
     """Text that is markup already."""
-
-
-def printable(text: str) -> str:
-    """Without control characters, and without what an undecodable file name leaves behind."""
-    return re.sub("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]", "\ufffd", text)
 
 
 def join(parts: Iterable[object]) -> Html:
@@ -101,6 +97,10 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
     head = tag("thead", tag("tr", *(tag("th", headings[index]) for index in kept)))
     body = tag("tbody", *(tag("tr", *(tag("td", row[index]) for index in kept)) for row in cells))
     return tag("div", tag("table", head, body), class_="scroll")
+
+
+def indexed(frame: pd.DataFrame, corner: str) -> Html:
+    return table([corner, *(str(name).replace("_", " ") for name in frame.columns)], frame.itertuples())
 
 
 def folded(summary: str, *content: object) -> Html:

@@ -4,15 +4,18 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from phm.monitor import Model, stage_models, watched_stages
+from phm.monitor import LifeModel, Model, stage_models, watched_stages
 from phm.report.drawing import SERIES, choose, legend, logarithmic, new_axes
+from phm.report.lives import life_model_page, plot_health_index
 from phm.report.markup import cards, counted, note, number
 from phm.report.page import Chapter, Page, Plot
 
 _STYLES = ("-", "--", ":", "-.")  # a line style for each stage
 
 
-def model_page(model: Model) -> Page:
+def model_page(model: Model | LifeModel) -> Page:
+    if isinstance(model, LifeModel):
+        return life_model_page(model)
     training = model.training
     figures = [
         ("Sensors", model.sensors, ""),
@@ -31,8 +34,13 @@ def model_page(model: Model) -> Page:
     return Page(f"Crack monitor for {model.machine.name}", f"Digest {model.digest[:16]}", [chapter])
 
 
-def plot_model(model: Model, name: str = "signature") -> Figure:
-    """Plot what a model from `train` has learned: a crack's "signature" or its "growth" against depth."""
+def plot_model(model: Model | LifeModel, name: str = "signature") -> Figure:
+    """Plot what a model from `train` has learned: a crack's "signature" or its "growth" against depth.
+
+    A model of measured lives has one plot, whatever the name: the health index over each life.
+    """
+    if isinstance(model, LifeModel):
+        return plot_health_index(model)
     return choose({"signature": _signature, "growth": _growth}, name)(model)
 
 

@@ -29,8 +29,7 @@ from phm.report.drawing import (
     logarithmic,
     new_axes,
 )
-from phm.report.markup import printable
-from phm.support import Floats, attached
+from phm.support import Floats, attached, printable
 
 _SPECTRUM_POINTS = 1500  # a little more than the pixels across a wide plot
 _HARMONICS, _BLAMED_HARMONICS = 3, 40  # a judgement: more marks would hide the spectrum

@@ -6,7 +6,7 @@ import pandas as pd
 
 from phm.fitting import MachineFit
 from phm.learning import Evaluation
-from phm.monitor import Model
+from phm.monitor import LifeModel, Model
 from phm.report.evaluation import evaluation_page
 from phm.report.fitting import fitting_page
 from phm.report.inspections import inspections_page
@@ -17,7 +17,9 @@ from phm.report.scoring import records_page
 from phm.support import InputTypeError
 
 
-def write_report(result: pd.DataFrame | Evaluation | Model | MachineFit, path: str | Path) -> Path:
+def write_report(
+    result: pd.DataFrame | Evaluation | Model | LifeModel | MachineFit, path: str | Path
+) -> Path:
     """Write one HTML file that works offline, and return its path.
 
     Args:
@@ -34,7 +36,7 @@ def _page(result: object) -> Page:
         return evaluation_page(result)
     if isinstance(result, MachineFit):
         return fitting_page(result)
-    if isinstance(result, Model):
+    if isinstance(result, Model | LifeModel):
         return model_page(result)
     if isinstance(result, pd.DataFrame) and len(result):
         if "safe_cycles" in result:

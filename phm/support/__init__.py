@@ -3,7 +3,7 @@
 from phm.support.arguments import check_arguments, checked
 from phm.support.arrays import Complexes, Floats, Ints
 from phm.support.attachments import attach, attached
-from phm.support.decoding import open_text
+from phm.support.decoding import open_text, printable, valid_text
 from phm.support.errors import InputError, InputTypeError
 from phm.support.mlflow_store import (
     chosen_store,
@@ -18,6 +18,7 @@ from phm.support.mlflow_store import (
 )
 from phm.support.progress_bar import progress
 from phm.support.storage import atomic_path, check_version, read_manifest, write_manifest, write_text
+from phm.support.toml_text import toml_value
 from phm.support.units import ROLE_UNITS, Unit, conversion, example_units, parse_unit
 from phm.support.workers import run_tasks
 
@@ -25,6 +26,6 @@ __all__ = [
     "ROLE_UNITS", "Complexes", "Floats", "InputError", "InputTypeError", "Ints", "Unit", "atomic_path",
     "attach", "attached", "check_arguments", "check_version", "checked", "chosen_store", "conversion",
     "example_units", "failure_reason", "fetched_model", "is_model_address", "local_store", "open_client",
-    "open_text", "parse_unit", "progress", "quiet_mlflow", "read_manifest", "run_tasks", "sqlite_file",
-    "without_password", "write_manifest", "write_text",
+    "open_text", "parse_unit", "printable", "progress", "quiet_mlflow", "read_manifest", "run_tasks",
+    "sqlite_file", "toml_value", "valid_text", "without_password", "write_manifest", "write_text",
 ]  # fmt: skip

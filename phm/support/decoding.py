@@ -1,6 +1,7 @@
 """Text as people save it: any byte-order mark, UTF-16 without one, a Windows code page, any line end."""
 
 import codecs
+import re
 import warnings
 from pathlib import Path
 from typing import TextIO
@@ -25,6 +26,19 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("phm-windows-1252", _as_windows_1252)
+
+
+def valid_text(text: str) -> str:
+    """With the bytes of a file name that are not UTF-8 spelt out, as \\xe9, so that names stay distinct."""
+    try:
+        return text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    except UnicodeEncodeError:
+        return text.encode(errors="backslashreplace").decode()
+
+
+def printable(text: str) -> str:
+    """Also with control characters spelt out, as a terminal would obey them. Line breaks and tabs stay."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: f"\\x{ord(found[0]):02x}", valid_text(text))
 
 
 def _wide_encoding(head: bytes) -> str | None:

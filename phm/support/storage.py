@@ -49,15 +49,18 @@ def check_version(source: object, kind: str, found: object, newest: int) -> None
         )
 
 
-def read_manifest(path: Path, kind: str, newest: int) -> dict[str, Any]:
-    """Read what `write_manifest` wrote, refusing another kind or a newer format."""
+def read_manifest(
+    path: Path, kind: str, newest: int, others: Mapping[str, int] | None = None
+) -> dict[str, Any]:
+    """Read what `write_manifest` wrote, refusing a newer format, or any kind but this and `others`."""
+    versions = {kind: newest, **(others or {})}
     try:
         document = json.loads(path.read_text(encoding="utf-8-sig"))
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path.parent}: no {kind} here ({path.name} is missing). Check the path.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({error}). Restore it from a copy.") from error
-    if not isinstance(document, dict) or document.get("kind") != kind:
+    if not isinstance(document, dict) or str(document.get("kind")) not in versions:
         raise InputError(f"{path}: not a phm {kind}. Check the path.")
-    check_version(path, kind, document.get("format_version"), newest)
+    check_version(path, document["kind"], document.get("format_version"), versions[document["kind"]])
     return document

@@ -45,9 +45,10 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "lbfft ftlbf lbft ftlb ftlbs": _POUND_FORCE * 0.3048,
         "lbfin inlbf lbin inlb inlbs": _POUND_FORCE * 0.0254, "ozin inoz": _POUND_FORCE * 0.0254 / 16,
     },
-    "Pa": {"pa": 1, "kpa": 1e3, "bar": 1e5, "mpa n/mm2": 1e6, "gpa": 1e9, "psi": _POUND_FORCE / 0.0254**2},
+    "Pa": {"pa": 1, "kpa": 1e3, "bar": 1e5, "mpa n/mm2": 1e6, "gpa": 1e9,
+           "psi": _POUND_FORCE / 0.0254**2, "ksi": 1e3 * _POUND_FORCE / 0.0254**2},
     "raw": {"count counts cnt lsb adc raw bit bits ticks pulses steps % percent": 1},
-    "cycles": {"cycle cycles": 1, "kcycles kilocycles": 1e3},
+    "cycles": {"cycle cycles": 1, "kcycles kilocycles kcycle kc": 1e3, "megacycles": 1e6},
 }  # fmt: skip
 
 

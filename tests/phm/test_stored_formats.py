@@ -113,8 +113,8 @@ def test_a_unit_state_can_be_replayed_from_its_flights(fleet, state):
 )
 def test_a_newer_format_is_refused_and_left_as_it_is(tmp_path, fixture, manifest, opener):
     path = shutil.copytree(FIXTURES / fixture, tmp_path / "v1") / manifest
-    newer = json.dumps(json.loads(path.read_text()) | {"format_version": 3})
+    newer = json.dumps(json.loads(path.read_text()) | {"format_version": 9})
     path.write_text(newer)
-    with pytest.raises(phm.InputError, match=r"format 3 is newer .* Upgrade phm"):
+    with pytest.raises(phm.InputError, match=r"format 9 is newer .* Upgrade phm"):
         opener(path.parent)
     assert path.read_text() == newer

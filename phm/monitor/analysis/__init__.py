@@ -18,15 +18,15 @@ from phm.monitor.analysis.flight import (
 )
 from phm.monitor.analysis.parts import fault_lines, machine_bearings, machine_kinematics
 from phm.monitor.analysis.reduction import NEEDED_ROLES, reduce_flight, richest_flight
-from phm.monitor.analysis.results import Analysis, Effect, Kind, Watch
+from phm.monitor.analysis.results import POOLED_RECORDS, Analysis, Effect, Finding, Kind, Watch
 from phm.monitor.analysis.stages import WatchedStage, watched_stages
 from phm.monitor.analysis.steps import Indicator, analyse
 from phm.monitor.analysis.travel import Travel, recorded_travel
 
 __all__ = [
-    "CURRENT", "CYCLES", "LAG", "LOAD_POWERS", "NEEDED_ROLES", "POSITION", "SENSOR_SETS", "SPEED", "STRETCH",
-    "Analysis", "Effect", "Flight", "Indicator", "Kind", "Travel", "Watch", "WatchedStage", "analyse",
-    "angle_source", "check_sensor_set", "fault_lines", "machine_bearings", "machine_kinematics", "prefixed",
-    "recorded_backlash", "recorded_travel", "reduce_flight", "richest_flight", "stage_prefix",
-    "watched_stages",
+    "CURRENT", "CYCLES", "LAG", "LOAD_POWERS", "NEEDED_ROLES", "POOLED_RECORDS", "POSITION", "SENSOR_SETS",
+    "SPEED", "STRETCH", "Analysis", "Effect", "Finding", "Flight", "Indicator", "Kind", "Travel", "Watch",
+    "WatchedStage", "analyse", "angle_source", "check_sensor_set", "fault_lines", "machine_bearings",
+    "machine_kinematics", "prefixed", "recorded_backlash", "recorded_travel", "reduce_flight",
+    "richest_flight", "stage_prefix", "watched_stages",
 ]  # fmt: skip

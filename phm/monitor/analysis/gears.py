@@ -6,10 +6,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from features.indicators import measure_average, own_residual, ratio, signature
+from features.indicators import (
+    CLEAR_STRENGTH,
+    bearing_spectra,
+    measure_average,
+    own_residual,
+    ratio,
+    signature,
+    strike_strength,
+)
 from features.rotation import Kinematics, RotatingPart
 from features.spectra import (
     CLEAR_LINE,
+    FEWEST_PERIODS,
     MESH_HARMONICS,
     Average,
     Run,
@@ -22,7 +31,7 @@ from phm.monitor.analysis.motion import Motion
 from phm.monitor.analysis.results import Analysis, Effect, Kind, Watch
 from phm.monitor.analysis.signals import Signal
 
-LEAST_PERIODS = 5  # judgement: with fewer, other shafts' lines stay in the average
+FULL_PERIODS = 5  # judgement: with fewer, other shafts' lines stay in the average, so records are pooled
 SAMPLES_PER_MESH = 2.5  # Nyquist's 2, and room for a recorder's anti-alias filter
 LEAST_GEAR_RATE = 500.0  # Hz; assumed where no speed or tooth count says more
 SPECTRUM_TURNS = 64  # resolves a 64th of an order, at a cost that does not grow with the record
@@ -47,8 +56,9 @@ def allows_gears(train: Kinematics, motion: Motion | None, rate: float, analysis
     if motion is None:
         cause = "the shaft speed is unknown; name a tacho, angle or speed channel, or state speed_rpm"
     elif not motion.exact:
-        cause = "no mesh line lies where the stated teeth and speed put it; check them, or add a tacho"
-        effect = Effect.UNSOUND
+        cause = motion.doubt or "no mesh line lies where the stated teeth and speed put it"
+        cause += "; check the teeth and the speed, or add a tacho"
+        effect, analysis.levels_count = Effect.UNSOUND, motion.doubt is None  # they go with the speed
     else:
         return True
     analysis.report(effect, f"gear analysis declined: {cause}")
@@ -111,7 +121,7 @@ def add_gear_indicators(key: str, runs: Sequence[Run], train: Kinematics, analys
         if first:
             averages[source.order] = average_runs(runs, float(source.order))
         average = averages[source.order]
-        if average is None or average.periods < LEAST_PERIODS:
+        if average is None:
             short.append(source)
             continue
         name = f"{key}_{source.key}"
@@ -124,9 +134,24 @@ def add_gear_indicators(key: str, runs: Sequence[Run], train: Kinematics, analys
         geared = [source for source in train.sources if source.teeth]
         effect = Effect.INCOMPLETE if all(source in short for source in geared) else Effect.NOTE
         names = ", ".join(dict.fromkeys(source.name for source in short))
-        needed = math.ceil(LEAST_PERIODS / min(source.order for source in short))
+        needed = math.ceil(FEWEST_PERIODS / min(source.order for source in short))
         text = f"too few turns to judge {names}: record {needed} turns of the input shaft"
         analysis.report(effect, text, steadiness=True)
+
+
+def add_strikes(
+    key: str, runs: Sequence[Run], train: Kinematics, bearing_orders: Sequence[float], analysis: Analysis
+) -> None:
+    """How plainly each part strikes once in its period. This finds ringing that no average keeps in phase."""
+    spectra = bearing_spectra(runs, 1.0, 4 * max(float(source.order) for source in train.sources))
+    for source in {source.order: source for source in reversed(train.sources)}.values():
+        if spectra is not None and f"{key}_{source.key}" in analysis.signatures:
+            foreign = (*train.mesh_orders(source), *train.shared_orders(source))
+            own = [float(k * source.order) for k in range(1, 32) if all(k % each for each in foreign)]
+            watch = Watch(Kind.GEAR, source.name, 0.2, roughness=1.5, floor=CLEAR_STRENGTH)
+            analysis.add(
+                f"{key}_{source.key}_strikes", strike_strength(spectra, np.array(own), bearing_orders), watch
+            )
 
 
 def _add_own_part(
@@ -137,16 +162,16 @@ def _add_own_part(
     own, noise = (
         own_residual(each, foreign, meshes, source.is_shaft) for each in (average.values, average.noise)
     )
+    pooled = average.periods < FULL_PERIODS
     for measure, size, scatter in (("rms", np.std, 0.1), ("peak", np.ptp, 0.15)):
-        watch = Watch(
-            Kind.GEAR, source.name, scatter, speed_power=1.0, roughness=1.5, noise=f"{name}_noise_{measure}"
-        )
+        noise_name = f"{name}_noise_{measure}"
+        watch = Watch(Kind.GEAR, source.name, scatter, 1.0, roughness=1.5, noise=noise_name, pooled=pooled)
         analysis.add(f"{name}_own_{measure}", float(size(own)), watch)
         analysis.add(f"{name}_noise_{measure}", float(size(noise)))
     analysis.add(
         f"{name}_noise_share", ratio(noise.std(), math.sqrt(max(own.var() - noise.var(), 0.1 * own.var())))
     )
     analysis.watches[f"{name}_departure"] = Watch(
-        Kind.DEPARTURE, source.name, 0.1, noise=f"{name}_noise_share"
+        Kind.DEPARTURE, source.name, 0.1, noise=f"{name}_noise_share", pooled=pooled
     )
     analysis.signatures[name] = signature(own).astype(np.complex64)

@@ -10,6 +10,7 @@ from features.indicators import clarke, electrical_track
 from features.rotation import (
     LEAST_TURNS,
     MOST_MENDED,
+    Kinematics,
     Track,
     angle_track,
     common_origin,
@@ -19,14 +20,13 @@ from features.rotation import (
     speed_track,
     typical_speed,
 )
-from features.spectra import refine_track, shaft_speed
+from features.spectra import LEAST_ODDS, SAME_SPEED, SpeedFit, refine_track
 from phm.machine import Machine
 from phm.monitor.analysis.results import Analysis, Effect
 from phm.monitor.analysis.signals import Signal, Signals
 from phm.support import Floats
 
 STRAY_SHARES = (0.0, 0.001, 0.01)  # tried in turn, in case spikes tower over the pulses
-MESH_SEARCH = 3  # speed tolerances; judgement: mesh lines are distinct enough to be sought so widely
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class Motion:
     """`tracks` is all of the motion and `running` its usable parts.
 
     `exact` says that the angle is good enough to average over; `measured`, that a sensor saw the shaft move;
-    and `refined`, that the angle comes from the mesh lines.
+    `refined`, that the speed comes from the signal's lines; and `declined`, that they do not bear out a
+    stated one. `doubt` then says why, and `relative_sd` is that of a speed that no sensor measured.
     """
 
     tracks: list[Track]
@@ -43,6 +44,9 @@ class Motion:
     exact: bool
     measured: bool = True
     refined: bool = False
+    declined: bool = False
+    doubt: str | None = None
+    relative_sd: float = math.nan
 
     @property
     def speed_hz(self) -> float:
@@ -66,8 +70,10 @@ def find_motion(signals: Signals, machine: Machine, analysis: Analysis) -> Motio
     elif len(signals.get("current", [])) > 1 and machine.motor is not None:
         tracks = _current_tracks(signals["current"], machine.motor.pole_pairs)
     elif machine.recording.speed_rpm is not None:
-        tracks = _stated_tracks(signals, machine.recording.speed_rpm / 60)
-        return Motion(tracks, [track for track in tracks if track.span >= LEAST_TURNS], 1, False, False)
+        fast = signals.get("vibration") or signals.get("current")
+        tracks = steady_tracks(fast[0], machine.recording.speed_rpm / 60) if fast else []
+        tolerance = machine.monitoring.speed_tolerance
+        return Motion(tracks, *running_tracks(tracks), exact=False, measured=False, relative_sd=tolerance)
     else:
         return None
     return Motion(tracks, *running_tracks(tracks), exact)
@@ -108,31 +114,39 @@ def _current_tracks(phases: Sequence[Signal], pole_pairs: int) -> list[Track]:
     return tracks
 
 
-def _stated_tracks(signals: Signals, speed_hz: float) -> list[Track]:
-    fast = signals.get("vibration") or signals.get("current") or []
-    spans = [np.array([stretch.start, stretch.end]) for signal in fast[:1] for stretch in signal.stretches]
+def steady_tracks(signal: Signal, speed_hz: float) -> list[Track]:
+    spans = [np.array([stretch.start, stretch.end]) for stretch in signal.stretches]
     return [Track(span, speed_hz * (span - span[0]), origin) for origin, span in enumerate(spans)]
 
 
-def refine_motion(
-    motion: Motion, signals: Sequence[Signal], meshes: Sequence[float], tolerance: float
-) -> Motion:
-    """Improve a stated or integrated speed from the vibration, where that shows it."""
-    for signal in signals:
-        runs = signal.runs(motion.running)
-        if meshes:
-            refined = (refine_track(run, meshes, min(MESH_SEARCH * tolerance, 0.3)) for run in runs)
-            tracks = [replace(track, origin=origin) for origin, track in enumerate(filter(None, refined))]
-            if tracks:
-                return replace(motion, running=tracks, exact=True, refined=True)
-        elif runs and not motion.measured:
-            longest = max(runs, key=lambda run: run.values.size)
-            if speed := shaft_speed(longest.values, longest.rate, motion.speed_hz, tolerance):
-                scale = speed / motion.speed_hz
-                return replace(
-                    motion, running=[replace(each, turns=each.turns * scale) for each in motion.running]
-                )
-    return motion
+def refine_motion(motion: Motion, signals: Sequence[Signal], train: Kinematics, tolerance: float) -> Motion:
+    """Improve a stated or integrated speed from the lines in these signals, where they show it."""
+    if not signals or (motion.measured and not train.meshes):
+        return motion
+    tracks, fits = list[Track](), []
+    for first in signals[0].runs(motion.running):
+        others = (run for signal in signals[1:] for run in signal.runs([first.track]))
+        together = [first, *(run for run in others if run.track.span > 0.99 * first.track.span)]
+        track, fit = refine_track(together, train, tolerance)
+        fits.append(fit)
+        if track is not None:
+            tracks.append(replace(track, origin=len(tracks)))
+    fit = max(fits, key=lambda each: each.odds, default=SpeedFit(1.0, tolerance, 0.0, 1.0))
+    if not tracks:
+        doubted = not motion.measured and bool(train.meshes)
+        return replace(motion, doubt=_doubt(fit, motion.speed_hz), declined=doubted)
+    return replace(motion, running=tracks, exact=bool(train.meshes), refined=True, relative_sd=fit.sd)
+
+
+def _doubt(fit: SpeedFit, rough: float) -> str | None:
+    best, rival = (f"{factor * rough:.5g} Hz" for factor in (fit.factor, fit.rival))
+    if fit.sure and abs(fit.factor - 1) > SAME_SPEED:
+        return f"the lines point to a speed of {best}, but no mesh line confirms it near {rough:.5g} Hz"
+    return (
+        f"the speed is ambiguous, as the lines fit both {best} and {rival}"
+        if 0.5 < fit.odds < LEAST_ODDS
+        else None
+    )
 
 
 def report_motion(motion: Motion | None, seconds: float, analysis: Analysis) -> None:
@@ -146,12 +160,14 @@ def report_motion(motion: Motion | None, seconds: float, analysis: Analysis) -> 
         analysis.add("used_share", 1.0)
         return
     turns = sum(track.span for track in motion.running)
-    analysis.add("speed_hz", motion.speed_hz)
+    analysis.add("speed_hz", math.nan if motion.declined else motion.speed_hz)
+    if not (math.isnan(motion.relative_sd) or motion.declined):
+        analysis.add("speed_sd_hz", motion.relative_sd * motion.speed_hz)
     analysis.add("direction", motion.direction)
     analysis.add("turns", turns)
     analysis.add("used_share", min(1.0, sum(track.seconds for track in motion.running) / seconds))
     if not motion.running and analysis.effect < Effect.STOP:
-        cause = f"the shaft stood still or never ran {LEAST_TURNS:.0f} turns one way"
+        cause = f"the shaft stood still or never ran {LEAST_TURNS:.0f} turns one way, nor one turn throughout"
         analysis.report(Effect.STOP, f"too few turns: {cause}; record longer")
     elif motion.running and analysis.values["used_share"] < 0.8:
         text = f"{analysis.values['used_share']:.0%} of the record ran one way at working speed and was used"

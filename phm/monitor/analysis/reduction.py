@@ -154,9 +154,7 @@ class _Reducer:
         lags: list[Floats] | list[None] = [None] * len(angles)
         rods = [self.signals["position"][0][run] for run in self.runs] if "position" in self.signals else []
         # An output angle that wraps does not tell the motor's turn.
-        if output_units(self.machine).position == "deg" and any(
-            np.abs(np.diff(rod)).max() > math.pi for rod in rods
-        ):
+        if output_units(self.machine).rotary and any(np.abs(np.diff(rod)).max() > math.pi for rod in rods):
             rods = []
         if rods and (travel := travel_per_radian(self.machine)):
             rods = [rod / travel for rod in rods]

@@ -5,6 +5,8 @@ from enum import Enum, IntEnum
 
 import numpy as np
 
+POOLED_RECORDS = 5  # judged: two odd ones then pass, and a lasting change shows in its third record
+
 
 class Effect(IntEnum):
     """What a finding does to the verdict. Each includes those before it."""
@@ -46,6 +48,7 @@ class Watch:
     `scatter` is the SD of its logarithm between healthy records, `speed_power` its exponent of speed, and
     `roughness` how far resonances move it, in scatters: all as assumed before any baseline is seen. Its limit
     is never below `floor`. `noise` names the indicator that says how much of it is noise left by averaging.
+    It is `pooled` where the record is too short to show it alone, and the median of several is judged.
     """
 
     kind: Kind
@@ -55,16 +58,21 @@ class Watch:
     roughness: float = 1.0
     floor: float = 0.0
     noise: str | None = None
+    pooled: bool = False
 
 
 @dataclass
 class Analysis:
-    """Filled in step by step. `curves` are for plots; `signatures` are compared with healthy ones."""
+    """Filled in step by step.
+
+    `curves` are for plots; `signatures` and `spectra` are compared with healthy ones.
+    """
 
     values: dict[str, float] = field(default_factory=dict)
     watches: dict[str, Watch] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     signatures: dict[str, np.ndarray] = field(default_factory=dict)
+    spectra: dict[str, np.ndarray] = field(default_factory=dict)
     curves: dict[str, np.ndarray] = field(default_factory=dict)
     clues: list[str] = field(default_factory=list)  # told with an alarm that names no component
     levels_count: bool = True  # False once the vibration is found not to be this machine's

@@ -15,7 +15,7 @@ from phm.support import Floats
 LEAST_SAMPLES = 16  # judgement: fewer are all edge to a cubic spline
 MENDED_SAMPLES = 3  # a dropout up to this long is bridged; judgement: longer ones would distort the lines
 MOST_MISSING = 0.5  # judgement: a sensor that is mostly silent is faulty
-OVERLOAD = 1e30  # instruments write values such as 9.9e37 for none
+OVERLOAD = 1e30  # instruments write values such as 9.91e37 for none
 SLOW_ROLES = ("load", "torque", "temperature")
 
 
@@ -163,7 +163,13 @@ def _is_whole(signal: Signal, channel: Channel, analysis: Analysis) -> bool:
     size = channel.values.size
     missing = size - np.count_nonzero(np.abs(channel.values) < OVERLOAD)
     fatal = Effect.UNSOUND if signal.role in ("vibration", *SLOW_ROLES) else Effect.STOP
-    if missing == size:
+    if channel.over_range and signal.role in ("vibration", "current"):
+        signal.report(
+            analysis,
+            fatal,
+            f"is clipped: {channel.over_range} samples are marked as over range; lower the gain",
+        )
+    elif missing == size:
         signal.report(analysis, fatal, "is dead: it holds no values")
     elif missing > MOST_MISSING * size and signal.role not in SLOW_ROLES:
         signal.report(analysis, fatal, f"lacks {missing / size:.0%} of its samples")

@@ -42,9 +42,8 @@ def analyse(
     accelerometers = sensors.sound_accelerometers(signals, running, analysis)
     sensors.check_dropout(signals, running or [], accelerometers, analysis)
     if motion is not None and motion.running and not motion.exact:
-        meshes = [float(mesh) for mesh in train.meshes]
         carriers = accelerometers or _current_signal(signals)
-        motion = refine_motion(motion, carriers, meshes, machine.monitoring.speed_tolerance)
+        motion = refine_motion(motion, carriers, train, machine.monitoring.speed_tolerance)
     report_motion(motion, max(each[0].seconds for each in signals.values()), analysis)
     if motion is not None and not motion.running:
         motion = None
@@ -55,7 +54,7 @@ def analyse(
     if "current" in signals:
         drive.add_current(signals, motion, machine.monitoring, for_model, analysis)
     for signal in accelerometers:
-        vibration.add_levels(signal, drive.running_parts(signal, motion), not for_model, analysis)
+        vibration.add_levels(signal, motion, not for_model, analysis)
     for name, indicator in (indicators or {}).items():
         for signal in (*accelerometers, *signals.get("current", [])):
             analysis.add(
@@ -100,6 +99,9 @@ def _add_rotating_parts(
         for signal, runs in carriers:
             if signal.rate >= min(fastest, gears.LEAST_GEAR_RATE):
                 gears.add_gear_indicators(signal.key, runs, train, analysis)
+        rolling = [order for bearing in machine_bearings(machine) for order in bearing.faults.values()]
+        for signal, runs in shaking:
+            gears.add_strikes(signal.key, runs, train, rolling, analysis)
     orders = [*map(float, {*train.shafts, *(source.order for source in train.sources)})]
     for bearing in machine_bearings(machine) if shaking else []:
         vibration.add_bearing(bearing, shaking, motion, orders, machine.monitoring.speed_tolerance, analysis)

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from features.indicators import departure
+from features.spectra import spectrum_change
 from phm.machine import MonitoringSection
 from phm.monitor.analysis import Analysis, Kind, Watch
 from phm.monitor.detection.limits import (
+    SPEED,
     Coordinate,
     HealthyRange,
     Prediction,
@@ -27,6 +28,10 @@ LINES = 64  # of a signature, watched singly; judged, as each adds a chance of a
 LEAST_LINE_RECORDS = 15  # judged: fewer do not give each line's scatter
 LEAST_DEPARTURE = 0.05  # judged: keeps two nearly equal healthy records from setting a hair trigger
 NOISE_ALLOWANCE = 2.0  # judged: times the excess noise power, which is itself an estimate
+SPECTRA = 40  # healthy ones that a spectrum is held against; more widen their envelope by little
+RESONANCE = (
+    10.0  # in distance between operating points: 5 % of speed, over which a line may climb a resonance
+)
 Signatures = Mapping[str, np.ndarray]
 
 
@@ -48,9 +53,12 @@ class Comparison:
 
 
 class Baseline:
-    """`healthy` are analyses or history entries: anything with `values` and `signatures`."""
+    """`least_rises` are factors, by indicator, that sound units are known to reach."""
 
-    def __init__(self, healthy: Sequence[Any]) -> None:
+    def __init__(self, healthy: Sequence[Analysis], least_rises: Values | None = None) -> None:
+        self._least_rises = least_rises or {}
+        self._spectra = [each.spectra for each in healthy]
+        self._own_changes: dict[str, HealthyRange] = {}
         self.records = records = [dict(each.values) for each in healthy]
         self.signatures = [each.signatures for each in healthy]
         self.coordinates = find_coordinates(records)
@@ -74,6 +82,8 @@ class Baseline:
             return f"its sample rate is {rate:.5g} Hz against {rates[0]:.5g} Hz"
         for each, point, covered in zip(self.coordinates, self._point(values), self._points.T, strict=True):
             if math.isnan(point):
+                if each.axis is SPEED and margins > 1:  # a stated speed that is not borne out is still near
+                    continue
                 return f"it lacks {each.indicator}"
             margin = margins * each.axis.margin
             if not covered.min() - margin <= point <= covered.max() + margin:
@@ -102,6 +112,43 @@ class Baseline:
             if healthy:
                 found[f"{name}_departure"] = min(departure(current, each) for each in healthy[:NEIGHBOURS])
         return found
+
+    def spectrum_changes(
+        self, values: Values, spectra: Signatures, leave_out: int | None = None
+    ) -> dict[str, float]:
+        """From the healthy spectra nearest in operating point."""
+        distances, found = np.floor(self._distances(values)), dict[str, float]()
+        # Among equals, take records from all over the baseline and not its first ones.
+        spread = np.arange(distances.size) * 0.618 % 1
+        for key, levels in spectra.items():
+            rows = [
+                row
+                for row in np.lexsort((spread, distances))
+                if row != leave_out and key in self._spectra[row]
+            ]
+            if rows := rows[:SPECTRA]:
+                healthy = np.array([self._spectra[row][key] for row in rows], dtype=np.float64)
+                speeds = np.array([self.records[row].get("speed_hz", math.nan) for row in rows])
+                faster = np.nan_to_num(np.log(values.get("speed_hz", math.nan) / speeds))
+                shift, rise = spectrum_change(levels.astype(np.float64), healthy, faster)
+                found |= {f"{key}_spectrum_shift": shift, f"{key}_spectrum_rise": rise}
+        return found
+
+    def _spectrum_range(self, name: str, values: Values, watch: Watch, tail: float) -> tuple[float, float]:
+        """The expected change of a spectrum and its limit, from how the healthy ones differ."""
+        key = name.partition("_")[0]
+        if key not in self._own_changes:
+            rows = [row for row, spectra in enumerate(self._spectra) if key in spectra]
+            own = [
+                self.spectrum_changes(self.records[row], {key: self._spectra[row][key]}, row)
+                for row in rows[:: math.ceil(len(rows) / SPECTRA)]
+            ]
+            self._own_changes[key] = HealthyRange(own, [], 0.0)
+        found = self._own_changes[key].predict(name, {}, watch.scatter, 0.0)
+        expected, limit = (
+            (found.expected, max(found.limit(tail), watch.floor)) if found else (1.0, watch.floor)
+        )
+        return max(expected, 1.0), limit ** (1 + min(self._distances(values).min() / RESONANCE, 1.0))
 
     def _repeatability(self, values: Values) -> dict[str, float]:
         """The largest departure that the nearest healthy records show from their own neighbours.
@@ -182,6 +229,8 @@ class Baseline:
         for name, watch in watched.items():
             if name in repeatability:
                 expected, limit = repeatability[name], DEPARTURE_FACTOR * repeatability[name]
+            elif "_spectrum_" in name:
+                expected, limit = self._spectrum_range(name, values, watch, tail)
             elif watch.kind is not Kind.DEPARTURE and (found := self._predict(name, values, watch)):
                 expected = found.expected
                 limit = found.limit(tail)
@@ -192,5 +241,6 @@ class Baseline:
                 # A short record or a bad bearing leaves more noise in an average; the gear is not to blame.
                 excess = values[watch.noise] ** 2 - self.expected(watch.noise, values, watch) ** 2
                 limit = math.sqrt(limit**2 + NOISE_ALLOWANCE * excess) if excess > 0 else limit
+            limit = max(limit, self._least_rises.get(name, 1.0) * expected)
             comparisons.append(Comparison(name, watch, values[name], expected, limit))
         return comparisons

@@ -60,8 +60,8 @@ class CrackEstimate:
 
     @property
     def inspected(self) -> bool:
-        """Whether the latest inspection found a crack."""
-        return bool(self._inspections.size and self._inspections[-1, 1] > self._inspections[-1, 2])
+        """Whether an inspection has found a crack."""
+        return bool((self._inspections[:, 1] > self._inspections[:, 2]).any())
 
     def excluded_depth(self, changes: Changes) -> float:
         """The depth ratio of a sun crack that the changes rule out at 90 %, in the better band."""
@@ -98,8 +98,13 @@ class CrackEstimate:
             inspections = inspections[inspections[:, 0] <= exposures[0]]
         seen = change.amplitudes(self.templates[self.site], edges, worn) if change else None
         # Whole histories are weighed against the early blocks, and filtered through the rest.
-        early = edges.size - 1 if seen is None or inspections.size else self._early_blocks(seen)
+        sized = (inspections[:, 1] > inspections[:, 2]).any()
+        early = edges.size - 1 if seen is None or sized else self._early_blocks(seen)
         then = exposures[early] if early < edges.size - 1 else 0.0
+        inspections, later = (
+            inspections[inspections[:, 0] >= then] - (then, 0, 0),
+            inspections[inspections[:, 0] < then],
+        )
         self.filter = CrackFilter(self._model, self.site, self.outside is not None, self.odd_growth)
         past = CrackPast(exposures[: early + 1] - then, seen, reference - then, inspections)
         self.filter.start(past, np.random.default_rng([number, 0]), not (change and change.stands_alone))
@@ -109,6 +114,8 @@ class CrackEstimate:
             middle = (begin + end) / 2 if seen.flights[block] > 1 else end
             self.filter.particles.predict(max(then - middle, 0.0))
             self.filter.observe(seen.block(block))
+            for _, depth, deviation in later[(later[:, 0] >= end) & (later[:, 0] < begin)]:
+                self.filter.measure(depth, deviation)
             then = middle
         self.filter.particles.predict(then)
         self._number, self._surprise = number, 0.0
@@ -131,7 +138,7 @@ class CrackEstimate:
         rows, self.site = self._ledger.flights, site
         self.latest = change.amplitudes(self.templates[site], np.array([rows - 1, rows]), worn)
         since = self._ledger.rows("number")[change.onset]
-        stale = number - since > _RENEWAL * (self._renewed - since) and not self._inspections.size
+        stale = number - since > _RENEWAL * (self._renewed - since) and not self.inspected
         if self.filter is None or anew or stale:
             self._renewed = number
             self._start(change, worn, number)
@@ -152,6 +159,8 @@ class CrackEstimate:
         self._inspections = np.vstack([self._inspections, (number, depth, deviation)])
         self.advance(number)
         if self.filter and self.filter.measure(depth / self.thickness, deviation / self.thickness):
+            return True
+        if depth <= deviation:  # no crack was found, which no estimate rules out
             return True
         self.drop()
         if self.inspected:

@@ -34,6 +34,7 @@ _OUTSIDE_WIDENING = 1.5  # of the priors, for a unit unlike the training fleet
 _LEAST_GAIN_SD = 0.15, 0.15  # ln, by band: what spacing errors alone bring, whatever the training showed
 _OUTSIDE_GAIN_SD = 0.35, 0.55  # with another path to the sensor, which changes the high band most
 _ODD_RATE_SHARE, _ODD_RATE_SD = 0.1, 1.2  # of cracks that grow quite unlike the training fleet's; ln
+_OVERLOOKED = 0.1  # of cracks; methods of inspection are qualified to find nine in ten
 _ODD_RATE = 2.5  # standard deviations
 _ODD_LIFE_ERROR = 0.35  # ln; a crack at such a rate probably follows another law too
 
@@ -138,7 +139,7 @@ class CrackFilter:
                     seen.value[block], seen.variance[block], shown, states, _START_MODEL_ERROR
                 )
         for exposure, depth, deviation in past.inspections:
-            fit -= ((depth_at(exposure) * (onset > exposure) - depth) / deviation) ** 2 / 2
+            fit += _inspection_fit(depth_at(exposure) * (onset > exposure), depth, deviation)
 
         now = depth_at(0.0)
         states[DEPTH], fit = np.log(now), fit + self._survival(now)
@@ -194,7 +195,7 @@ class CrackFilter:
     def measure(self, depth: float, deviation: float) -> bool:
         """Take in an inspection, and say whether enough particles agreed with it."""
         misses = (self.depth - depth) / deviation
-        self.particles.weigh(-(misses**2) / 2)
+        self.particles.weigh(_inspection_fit(self.depth, depth, deviation))
         return bool(self.particles.effective_size >= _FEWEST_STARTERS and np.abs(misses).min() < 1)
 
     def remaining(self, rng: np.random.Generator) -> Floats:
@@ -204,6 +205,12 @@ class CrackFilter:
         error = max(self._widening * self._life_error, self._odd_growth * _ODD_LIFE_ERROR)
         log_rate = states[RATE] + error * noise[1]
         return self.table.remaining(self.depth, log_rate, states[WANDER], noise[0])
+
+
+def _inspection_fit(depths: Floats, found: float, deviation: float) -> Floats:
+    """Log likelihood of an inspection. One that found nothing may have overlooked a crack of any depth."""
+    misfit = ((depths - found) / deviation) ** 2 / 2
+    return -misfit if found > deviation else np.log(_OVERLOOKED + (1 - _OVERLOOKED) * np.exp(-misfit))
 
 
 def _log_likelihood(

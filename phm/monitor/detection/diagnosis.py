@@ -283,7 +283,7 @@ class Diagnosis:
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         self.ledger.restore(prefixed(arrays, "ledger/"))
-        self.wearing, self.crack_score = bool(arrays["wearing"]), float(arrays.get("crack_score", 0.0))
+        self.wearing, self.crack_score = bool(arrays["wearing"]), float(arrays["crack_score"])
         if "change" in arrays:
             gear, onset, sure = arrays["change"].tolist()
             self._take_for_crack(gear, onset)

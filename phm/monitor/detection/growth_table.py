@@ -4,16 +4,16 @@ import functools
 import math
 
 import numpy as np
-from numba import njit
 from scipy.integrate import cumulative_trapezoid
 
+from features.spectra import compiled
 from phm.support import Floats
 
 _POINTS = 400  # steps of about 1 % in depth
 _CURVE_POINTS = 4096  # ten times finer again, so that the even grid adds little error
 
 
-@njit(cache=True)
+@compiled()
 def _look_up(table: Floats, start: float, density: float, at: Floats) -> Floats:
     found = np.empty(at.size)
     for index in range(at.size):

@@ -87,5 +87,5 @@ class Ledger:
         return {name: sums[: self.flights + 1] for name, sums in self._sums.items()}
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """All but `number` may have spare rows at their end."""
         self._sums, self.flights = dict(arrays), len(arrays["number"]) - 1
-        self._sums.setdefault("scatter", np.zeros_like(arrays["weight"]))  # older states have none

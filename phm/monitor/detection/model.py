@@ -1,10 +1,8 @@
-"""A trained model, and its folder on disk."""
+"""A crack monitor that was trained on a simulated fleet."""
 
 import dataclasses
 import hashlib
-import io
 import math
-import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,21 +14,15 @@ from numpy.typing import NDArray
 
 from phm.machine import Machine, MachineLike, load_machine, machine_from_document
 from phm.monitor.analysis import stage_prefix
+from phm.monitor.detection.model_files import save_model
 from phm.support import (
     Complexes,
     Floats,
-    InputError,
     Ints,
-    atomic_path,
     checked,
-    fetched_model,
-    is_model_address,
-    read_manifest,
-    write_manifest,
 )
 
 MODEL_VERSION = 2
-MODEL_MANIFEST = "model.json"
 # A crack's signature is measured in two bands of orders. The low one hardly depends on the drive line's
 # resonance or on tooth errors, so it gives the size; the high one is often louder, so it gives the trend.
 BAND_EDGE = 1.0  # mesh orders; above it a crack's height varies twice as much from unit to unit
@@ -207,23 +199,9 @@ class Model:
 
     def save(self, path: str | Path) -> None:
         """Write the model to a folder. One that is there stays whole until this one is."""
-        folder = Path(path).expanduser()
-        arrays_name = f"arrays-{self.digest[:16]}.npz"
-        with atomic_path(folder / arrays_name) as scratch:
-            np.savez_compressed(scratch, allow_pickle=False, **self._arrays())
-        content = {
-            "sensors": self.sensors,
-            "baseline_flights": self.baseline_flights,
-            "false_alarm_rate": self.false_alarm_rate,
-            "arrays": arrays_name,
-            "training": self.training,
-            "mean_flight": self.mean_flight,
-            "machine": self.machine.model_dump(mode="json"),
-        }
-        write_manifest(folder / MODEL_MANIFEST, "model", MODEL_VERSION, content)
-        for outdated in folder.glob(f"arrays-{'[0-9a-f]' * 16}.npz"):
-            if outdated.name != arrays_name:
-                outdated.unlink()
+        names = ("sensors", "baseline_flights", "false_alarm_rate", "training", "mean_flight")
+        content = {name: getattr(self, name) for name in names}
+        save_model(path, "model", MODEL_VERSION, self.digest, self.machine, content, self._arrays())
 
 
 def stage_models(model: Model) -> list[Model]:
@@ -231,39 +209,17 @@ def stage_models(model: Model) -> list[Model]:
     return model._stages
 
 
-def _read_model(path: str | Path) -> Model:
-    folder = Path(path).expanduser()
-    manifest = read_manifest(folder / MODEL_MANIFEST, "model", MODEL_VERSION)
-    try:
-        with np.load(io.BytesIO((folder / Path(manifest["arrays"]).name).read_bytes())) as stored:
-            arrays = {name: array if array.ndim else array.item() for name, array in stored.items()}
+def model_from(manifest: Mapping[str, Any], arrays: dict[str, Any], source: Path) -> Model:
+    def take(part: str, kind: type) -> Any:
+        return kind(**{each.name: arrays.pop(f"{part}.{each.name}") for each in dataclasses.fields(kind)})
 
-        def take(part: str, kind: type) -> Any:
-            return kind(**{each.name: arrays.pop(f"{part}.{each.name}") for each in dataclasses.fields(kind)})
-
-        machine = machine_from_document(manifest["machine"], folder / MODEL_MANIFEST)
-        first, *later = (
-            StageModel(
-                *(take(stage_prefix(index) + part, kind) for part, kind in StageModel.__annotations__.items())
-            )
-            for index in range(len(machine.stage))
+    machine = machine_from_document(manifest["machine"], source)
+    first, *later = (
+        StageModel(
+            *(take(stage_prefix(index) + part, kind) for part, kind in StageModel.__annotations__.items())
         )
-        fields = {
-            key: manifest[key] for key in ("sensors", "baseline_flights", "false_alarm_rate", "training")
-        }
-        fields |= {"rivals": take("rivals", Rivals), "mean_flight": manifest.get("mean_flight")}
-        return Model(machine, **fields, **first._asdict(), retired=arrays, later=tuple(later))
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path}: the model is damaged ({error}). Restore it, or train it again.") from None
-
-
-def load_model(source: Model | str | Path) -> Model:
-    """Open a model from its folder, or from an MLflow address: `models:/NAME/VERSION` or `runs:/ID/model`."""
-    if isinstance(source, Model):
-        return source
-    if is_model_address(source):
-        with fetched_model(str(source)) as folder:
-            return _read_model(folder)
-    return _read_model(source)
+        for index in range(len(machine.stage))
+    )
+    fields = {key: manifest[key] for key in ("sensors", "baseline_flights", "false_alarm_rate", "training")}
+    fields |= {"rivals": take("rivals", Rivals), "mean_flight": manifest.get("mean_flight")}
+    return Model(machine, **fields, **first._asdict(), retired=arrays, later=tuple(later))

@@ -33,6 +33,7 @@ class UnitMonitor:
         self._numbers: list[int] = []  # of the healthy flights
         self._stages = watched_stages(machine)
         self._learned: list[Diagnosis | str] = []  # for each stage; or why the flights make it no baseline
+        self._latest: Assessment | None = None  # of the flight just flown, before any forecast
 
     @property
     def diagnosis(self) -> Diagnosis | None:
@@ -45,10 +46,12 @@ class UnitMonitor:
     def skip(self, flights: int = 1) -> None:
         """Count flights that were flown but left no usable recording."""
         self._number += flights
+        self._latest = None if flights else self._latest
 
     def update(self, flight: Flight, baseline: bool, flights_since_last: int = 1) -> Assessment:
         # With 0 flights since the last, this is another file of the same flight.
         self._number += max(flights_since_last, 0 if self._number else 1)
+        self._latest = None
         if baseline:
             self._learned = []  # if it is named late, what came between is judged no further
             if set(SENSOR_SETS[self._sensors]) <= flight.spectra.keys():
@@ -59,7 +62,8 @@ class UnitMonitor:
         verdicts = [self._judge(each, flight) for each in self._learned]
         if not (diagnosis := self.diagnosis):
             return verdicts[0]
-        return self._with_forecast(_combined(verdicts, diagnosis.stage.index), diagnosis)
+        self._latest = _combined(verdicts, diagnosis.stage.index)
+        return self._with_forecast(self._latest, diagnosis)
 
     def _judge(self, diagnosis: Diagnosis | str, flight: Flight) -> Assessment:
         if isinstance(diagnosis, str):
@@ -86,6 +90,13 @@ class UnitMonitor:
             )
         if not crack.inspect(crack_mm * 1e-3, sd_mm * 1e-3, self._number):
             diagnosis.change = None
+        if crack_mm <= sd_mm:  # it may have missed one, so the signals keep their say
+            note = "an inspection found no crack" + (
+                ", but may have missed this one" if diagnosis.gear else ""
+            )
+            latest = self._latest or diagnosis.without_evidence("this flight left no evidence")
+            reason = "; ".join(filter(None, (latest.reason, note)))
+            return self._with_forecast(dataclasses.replace(latest, reason=reason), diagnosis)
         return self._with_forecast(
             diagnosis.without_evidence(f"an inspection found {crack_mm:g} mm"), diagnosis
         )

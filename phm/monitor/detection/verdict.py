@@ -4,13 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from features.indicators import CLEAR_STRENGTH
 from phm.machine import MonitoringSection
 from phm.monitor.analysis import Analysis, Effect, Kind
 from phm.monitor.detection.baseline import Baseline, Comparison
+from phm.monitor.detection.course import Course
 
 FAINT = 1 / 3  # of the expected vibration; judged: below this the sensor has come loose
 IMPACT = 9.0  # peak to peak over RMS; noise gives about 6
 FAR_MARGINS = 3  # judged: this far outside the baseline, vibration levels raise no alarm
+CLOSE_RIVAL = 0.8  # of the best gear's score; judged: a second gear this near leaves both unnamed
 NO_BASELINE = "no baseline to judge against: give healthy records with --baseline or --baseline-first"
 
 
@@ -49,7 +52,11 @@ def as_baseline(analysis: Analysis) -> Verdict:
 
 
 def compare(
-    analysis: Analysis, baseline: Baseline | None, settings: MonitoringSection, by_signature: bool = False
+    analysis: Analysis,
+    baseline: Baseline | None,
+    settings: MonitoringSection,
+    course: Course,
+    by_signature: bool = False,
 ) -> list[Comparison]:
     """The comparisons that can be trusted. What only the baseline reveals about the data joins the findings.
 
@@ -59,14 +66,19 @@ def compare(
         return []
     if baseline is None:
         analysis.report(Effect.INCOMPLETE, NO_BASELINE)
-        return _bearings_alone(analysis, [])
+        return [
+            each
+            for each in _bearings_alone(analysis, [])
+            if not each.watch.pooled or each.value >= CLEAR_STRENGTH
+        ]
     analysis.values.update(baseline.departures(analysis.values, analysis.signatures))
+    if not by_signature:
+        analysis.values.update(baseline.spectrum_changes(analysis.values, analysis.spectra))
     comparisons = baseline.comparisons(analysis, settings)
     analysis.values.update({comparison.name: comparison.value for comparison in comparisons})
+    comparisons = list(map(course.adjusted, comparisons + _bearings_alone(analysis, comparisons)))
     if by_signature:
-        comparisons = _without_sensor_faults(
-            analysis, baseline, comparisons + _bearings_alone(analysis, comparisons)
-        )
+        comparisons = _without_sensor_faults(analysis, baseline, comparisons)
         return [each for each in comparisons if each.watch.kind in (Kind.BEARING, Kind.WINDING)]
     if not analysis.levels_count:
         comparisons = [each for each in comparisons if each.watch.kind is not Kind.LEVEL or each.score == 0]
@@ -79,7 +91,7 @@ def compare(
                 each for each in comparisons if each.watch.kind in (Kind.BEARING, Kind.WINDING, Kind.DRIVE)
             ]
     _check_coverage(analysis, baseline, comparisons)
-    return _without_sensor_faults(analysis, baseline, comparisons + _bearings_alone(analysis, comparisons))
+    return _without_sensor_faults(analysis, baseline, comparisons)
 
 
 def _bearings_alone(analysis: Analysis, comparisons: Sequence[Comparison]) -> list[Comparison]:
@@ -103,7 +115,7 @@ def _without_sensor_faults(
 ) -> list[Comparison]:
     for comparison in tuple(comparisons):
         key, _, measure = comparison.name.partition("_")
-        share = comparison.value / comparison.expected
+        share = analysis.values[comparison.name] / comparison.expected  # of this record, even if pooled
         if comparison.watch.kind is Kind.LEVEL and measure == "rms":
             if share < min(FAINT, comparison.expected / comparison.limit):
                 text = f"sensor fault: {key} reads {share:.1%} of its healthy level; check mounting and unit"
@@ -165,6 +177,14 @@ def _culprits(analysis: Analysis, ranked: Sequence[Comparison]) -> list[Comparis
     departed = {each.watch.component for each in over if each.watch.kind is Kind.DEPARTURE}
     if len(departed) > 2:
         gear = [each for each in gear if each.score > 1.5]
+    # A tooth shows far more in its own shaft's period than in any other's.
+    rivals = [
+        each
+        for each in over
+        if each.watch.kind is Kind.GEAR and gear and each.watch.component != gear[0].watch.component
+    ]
+    if rivals and rivals[0].score > CLOSE_RIVAL * gear[0].score:
+        gear = []
     specific = gear + bearing + best(Kind.WINDING)
     return specific or best(Kind.DRIVE) or (best(Kind.DEPARTURE) if len(departed) == 1 else [])
 

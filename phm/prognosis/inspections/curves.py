@@ -1,14 +1,24 @@
 """Tables of inspections, as curves."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from phm.prognosis.inspections.loads import Usage
 from phm.prognosis.inspections.population import Curve
 from phm.recordings import TableLike, read_table
 from phm.support import InputError
+
+_LOADS = (
+    "stress_range_mpa",
+    "stress_mpa",
+    "load_kn",
+    "torque_nm",
+    "stress",
+    "load",
+)  # the first that is there
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,18 @@ class Inspections:
     source: str
     rows: pd.DataFrame
     curves: dict[str, Curve]
+    load_name: str | None
+    loads: pd.DataFrame  # every row, with its `load` since the row before; NaN where none is stated
+
+    def usages(self, reference: float, exponent: float) -> dict[str, Usage]:
+        return {str(unit): Usage.of(rows, reference, exponent) for unit, rows in self.loads.groupby("unit")}
+
+    def in_equivalent_cycles(self, usages: dict[str, Usage]) -> "Inspections":
+        curves = {
+            unit: Curve(usages[unit].equivalent(each.cycles), each.lengths)
+            for unit, each in self.curves.items()
+        }
+        return replace(self, curves=curves)
 
 
 def _without_slips(curve: Curve, where: str) -> Curve:
@@ -43,7 +65,13 @@ def _without_slips(curve: Curve, where: str) -> Curve:
 
 
 def read_inspections(table: TableLike) -> Inspections:
-    rows = read_table(table, {"unit": str, "cycles": float, "crack_mm": float})
+    """A row with a load and no length only states that load."""
+    rows = read_table(
+        table,
+        {"unit": str, "cycles": float, "crack_mm": float},
+        dict.fromkeys(_LOADS, float),
+        {"crack_mm": _LOADS},
+    )
     source = rows.attrs["source"]
     for column in ("cycles", "crack_mm"):
         if len(negative := rows[rows[column] < 0]):
@@ -52,11 +80,19 @@ def read_inspections(table: TableLike) -> Inspections:
                 f"{source}: unit {unit} has {column} of {value:g}, which is below zero. Correct the row; "
                 "an inspection that found no crack has a length of 0."
             )
-    units = rows["unit"].unique()
-    rows = rows.drop_duplicates().sort_values(["unit", "cycles", "crack_mm"], ignore_index=True)
+    stated = next((name for name in _LOADS if name in rows and rows[name].notna().any()), None)
+    rows = rows[["unit", "cycles", "crack_mm"]].assign(load=rows[stated] if stated else np.nan)
+    if len(unloaded := rows[rows["load"] <= 0]):
+        raise InputError(
+            f"{source}: unit {unloaded['unit'].iloc[0]} has a {stated} of zero or less. Give the range of "
+            "each interval's load, or leave the cell empty."
+        )
+    units = rows["unit"][rows["crack_mm"].notna()].unique()
+    loads = rows.drop_duplicates().sort_values(["unit", "cycles", "crack_mm"], ignore_index=True)
+    rows = loads.drop(columns="load").dropna().drop_duplicates(ignore_index=True)
     curves = {}
     for unit, readings in rows.groupby("unit"):
         cracked = readings[readings["crack_mm"] > 0]
         curve = Curve(cracked["cycles"].to_numpy(), cracked["crack_mm"].to_numpy() * 1e-3)
         curves[unit] = _without_slips(curve, f"{source}, unit {unit!s}")
-    return Inspections(source, rows, {unit: curves[unit] for unit in units})
+    return Inspections(source, rows, {unit: curves[unit] for unit in units}, stated, loads)

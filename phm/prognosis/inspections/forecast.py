@@ -1,22 +1,26 @@
 """Remaining life for a table of inspected units."""
 
 import math
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from phm.duty import cracked_part
+from phm.duty import CrackedPart, cracked_part
 from phm.machine import MachineLike, load_machine
-from phm.prognosis.inspections.curves import read_inspections
+from phm.prognosis.inspections.curves import Inspections, read_inspections
 from phm.prognosis.inspections.knowledge import Knowledge, end_of_life
+from phm.prognosis.inspections.loads import Usage, learn_exponent
 from phm.prognosis.inspections.unit import Outlook, forecast_unit
 from phm.prognosis.quantiles import quantile_columns, weighted_quantiles
 from phm.recordings import TableLike
 from phm.support import Floats, InputError, attach, progress
 
 _LEAST_RISK = 0.001  # about ten particles lie beyond it
+_COARSEST_READING = 0.5  # SD over the critical length; beyond it no reading tells a new crack from the last
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,55 @@ def _check_options(critical_mm: float, noise_mm: float | None, risk: float, with
         raise InputError(f"the risk is {risk:g}. Give a probability from {_LEAST_RISK} to 0.5.")
 
 
+def _under_one_load(
+    table: Inspections, history: Inspections | None, part: CrackedPart | None
+) -> tuple[dict[str, Usage], float, Inspections, Inspections | None]:
+    """Each unit's usage, the SD of its exponent, and both tables in cycles at one reference load.
+
+    That is the stress range of a stated plate, or else the usual load of the history, or else of the table.
+    """
+    loaded = [each for each in (history, table) if each and each.load_name]
+    if len({str(each.load_name).replace("_range", "") for each in loaded}) > 1:
+        raise InputError(
+            f"{table.source}: it has {table.load_name}, and the history {loaded[0].load_name}. Give both "
+            "the same."
+        )
+    reference = float(loaded[0].loads["load"].median()) if loaded else 1.0
+    if history and not history.load_name and table.load_name:
+        warnings.warn(
+            "the history states no load, so it is taken to have had the table's usual one", stacklevel=2
+        )
+    if loaded and part and (plate := part.machine.growth.plate) and str(loaded[0].load_name).endswith("_mpa"):
+        reference = plate.stress_range_mpa
+    stated = getattr(part.machine.growth.build_law(), "exponent", None) if part else None
+    # A unit's own later readings, which the history may hold, have no say.
+    sources = [(each, each.usages(reference, stated or 3.0)) for each in loaded]
+    curves = {unit: (curve, usages[unit]) for each, usages in sources for unit, curve in each.curves.items()}
+    exponent, sd = learn_exponent(list(curves.values()), stated)
+    usages = table.usages(reference, exponent)
+    history = history and history.in_equivalent_cycles(history.usages(reference, exponent))
+    return usages, sd, table.in_equivalent_cycles(usages), history
+
+
+def _under_own_loads(outlook: Outlook, usage: Usage, first: float, now: float, exponent_sd: float) -> Outlook:
+    """In actual cycles. The exponent's doubt counts as far as the coming load differs from the past one."""
+    errors = (
+        exponent_sd
+        * usage.change(first, now)
+        * np.random.default_rng(1).standard_normal(outlook.weights.size)
+    )
+    return replace(
+        outlook, cycles_to=usage.actual(usage.equivalent(now) + outlook.cycles_to * np.exp(errors)) - now
+    )
+
+
+def _load_remark(usage: Usage, now: float, exponent_sd: float) -> str:
+    future = "the stated loads are" if usage.cycles[-1] > now else "the last interval's load is"
+    return (
+        f"growth goes as the load to the power {usage.exponent:.1f} ± {exponent_sd:.1f}, and {future} to come"
+    )
+
+
 @threadpool_limits.wrap(limits=1)  # the matrices are small, and threads only get in each other's way
 def forecast_inspections(
     inspections: TableLike,
@@ -94,16 +147,30 @@ def forecast_inspections(
     table = read_inspections(inspections)
     part = None if machine is None else cracked_part(load_machine(machine))
     critical = end_of_life(critical_mm * 1e-3, part)
-    knowledge = Knowledge(table, critical, None if history is None else read_inspections(history), part)
+    others = None if history is None else read_inspections(history)
+    if noise_mm and noise_mm * 1e-3 > _COARSEST_READING * critical:
+        raise InputError(
+            f"a noise of {noise_mm:g} mm is over half the critical length, so the readings would tell "
+            "nothing. Give it in mm, or leave it out."
+        )
+    usages, exponent_sd, table, others = _under_one_load(table, others, part)
+    knowledge = Knowledge(table, critical, others, part)
     noise = noise_mm and noise_mm * 1e-3
-    latest = table.rows.groupby("unit")["cycles"].max()
+    first, latest = (table.rows.groupby("unit")["cycles"].agg(end) for end in ("min", "max"))
 
     units, band = [], []
     for unit, curve in progress(table.curves.items(), "Forecasting"):
         now, reading = float(latest[unit]), curve.lengths[-1] if curve.lengths.size else 0.0
         failed = reading >= critical * (1 - 1e-9)
         evidence = curve.last_reading() if failed else curve
-        outlook, remarks = forecast_unit(knowledge, unit, evidence, now, critical, noise)
+        outlook, remarks = forecast_unit(
+            knowledge, unit, evidence, float(usages[unit].equivalent(now)), critical, noise
+        )
+        if outlook and usages[unit].loads.std() + abs(usages[unit].loads[0] - 1) > 0:
+            outlook = _under_own_loads(outlook, usages[unit], float(first[unit]), now, exponent_sd)
+            remarks.append(_load_remark(usages[unit], now, exponent_sd))
+        elif outlook and not table.load_name and others and others.load_name:
+            remarks.append("it states no load, so the history's usual one is assumed")
         if failed:
             remarks = ["the last reading is at or past the critical length"]
         elif outlook:
@@ -132,7 +199,9 @@ def remaining_life(
     """Forecast the cycles that each inspected unit has left before its crack reaches `critical_mm`.
 
     Args:
-        inspections: a file or DataFrame with `unit`, `cycles` and `crack_mm`, in any order.
+        inspections: a file or DataFrame with `unit`, `cycles` and `crack_mm`, in any order. A further
+            column such as `stress_mpa` or `load_kn` gives the load since the row before; rows after the last
+            inspection, with no length, give the loads to come.
         history: other units' curves in the same form, run to failure or not. A unit that is in both tables
             is forecast without its own curve from the history.
         machine: a machine file that states the growth law and the cracked part, with or instead of history.

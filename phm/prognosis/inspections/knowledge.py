@@ -14,7 +14,7 @@ from phm.prognosis.inspections.population_fit import learn
 from phm.prognosis.inspections.priors import generic_prior, law_prior, loosened
 from phm.support import InputError
 
-_MOST_FOLDS = 40  # bounds the number of fits; up to this many units, each is left out alone
+_MOST_FOLDS = 10  # keeps the time linear in the units; up to this many units, each is left out alone
 _SLOWEST_SHARE = 0.25  # of the rate with no threshold; a cautious judgement, as the crack was seen
 
 

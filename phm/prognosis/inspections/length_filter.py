@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from features.spectra import compiled
 from phm.prognosis.inspections.population import CELLS, Population
 from phm.prognosis.particles import ParticleFilter
 from phm.support import Floats
@@ -43,7 +44,7 @@ def _cell(position: float, cells: int) -> int:
     return min(max(int(position), 0), cells - 1)
 
 
-@njit(cache=True)
+@compiled()
 def _present_dwells(states: Floats, mean: Floats, modes: Floats) -> Floats:
     dwells = np.empty(states.shape[1])
     for particle in range(dwells.size):
@@ -52,7 +53,7 @@ def _present_dwells(states: Floats, mean: Floats, modes: Floats) -> Floats:
     return dwells
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _cross_cells(
     states: Floats, speeds: Floats, dynamics: _Dynamics, cycles: float, goal: float, rng: np.random.Generator
 ) -> Floats:
@@ -134,7 +135,7 @@ class LengthFilter(ParticleFilter):
             log_likelihood = self.model.log_likelihood(self.states, reading)
             share, before = left, self.weights
             self.weigh(share * log_likelihood)
-            while self.effective_size < before.size / 4:
+            while self.effective_size < min(before.size / 4, 0.5 / (before @ before)):
                 share, self.weights = share / 3, before
                 self.weigh(share * log_likelihood)
             left -= share

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -11,12 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phm.recordings.formats.limits import check_channels, check_samples
-from phm.recordings.formats.names import fold, leaf
-from phm.recordings.formats.source import Column, Samples
+from phm.recordings.formats.names import fold, leaf, suffix_unit
+from phm.recordings.formats.source import Column, Samples, split_unit
+from phm.support import InputError, parse_unit
 
 MAX_DEPTH = 32  # of nested groups: a judgement, well inside Python's recursion limit
 _RATE = re.compile(r"f ?s|sr|(sampl(e|ing) ?)(rate|freq(uency)?)( hz)?|fs hz|rate( hz)?")
-_STEP = re.compile(r"dt|delta ?t|sampl(e|ing) ?(time|period|interval)|wf increment")
+_STEP = re.compile(
+    r"(d[tx]|t ?s|delta ?[tx]|[tx] ?(interval|step|inc(r(ement)?)?|delta)|time ?(step|interval|increment)"
+    r"|sampl(e|ing) ?(time|period|interval)|(wf )?increment|interval)"
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,14 @@ class Array:
 
 def stated_rate(name: str, value: Callable[[], Any]) -> float | None:
     """The sample rate, if `name` is one that usually holds it or its inverse."""
+    stem, unit = split_unit(name)
+    stem, unit = (stem, unit) if unit else suffix_unit(name)
+    scale = parse_unit(unit or "s")
+    name, factor = (
+        (stem, scale.factor)
+        if scale and scale.si == "s"
+        else (stem if fold(unit or "") == "hz" else name, 1.0)
+    )
     is_step = _STEP.fullmatch(fold(name))
     if not is_step and not _RATE.fullmatch(fold(name)):
         return None
@@ -41,7 +53,7 @@ def stated_rate(name: str, value: Callable[[], Any]) -> float | None:
         number = float(np.asarray(value()).item())
     except (TypeError, ValueError):
         return None
-    return (1 / number if is_step else number) if 0 < number < math.inf else None
+    return float(f"{1 / (number * factor) if is_step else number:.12g}") if 0 < number < math.inf else None
 
 
 def _columns(array: Array, rate: float | None, label: str) -> list[Column]:
@@ -65,6 +77,23 @@ def _columns(array: Array, rate: float | None, label: str) -> list[Column]:
     return [
         Column(f"{array.name}[{i + 1}]", partial(read, i), array.unit, array.group) for i in range(min(sizes))
     ]
+
+
+def with_sole_unit(arrays: Sequence[Array], unit: str | None) -> list[Array]:
+    """A struct's unit field is taken only where it can describe a single signal."""
+    signals = [
+        each
+        for each in arrays
+        if math.prod(each.shape) > 1 and not each.name.lower().endswith((".t", ".time"))
+    ]
+    return [replace(each, unit=unit) if unit and signals == [each] else each for each in arrays]
+
+
+def no_matlab_arrays(label: str) -> InputError:
+    return InputError(
+        f"{label}: holds no real-valued arrays. Objects such as tables, timetables and timeseries can be "
+        "read only by MATLAB: save their columns as plain vectors or a struct."
+    )
 
 
 def array_columns(arrays: Sequence[Array], label: str) -> list[Column]:

@@ -15,11 +15,14 @@ from numpy.typing import NDArray
 from phm.support import Floats, InputError
 
 Mark = Literal[".", ","]
+OVER_RANGE = 9.9e37
 
 MISSING = (
     "", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "nan", "-nan", "+nan", "nat", "null", "none",
     "<na>", "#n/a", "#nv", "#num!", "#div/0!", "#value!", "-nan(ind)", "1.#qnan", "-1.#ind",
 )  # fmt: skip
+# A logger's words for a sample beyond its range. They become the 9.9e37 that SCPI instruments write for one.
+_OVER_RANGE = r"over( ?(range|load|flow))?|ovl?d?|ovf|ovr|o\.?l\.?|o\.?r\.?|out of range|1\.#inf0*|∞"
 # Applied in order to lower-case cells; valid for both Python's and Arrow's regex engines.
 _RESPELLINGS = (
     (r'^="(.*)"$', r"\1"),
@@ -30,6 +33,8 @@ _RESPELLINGS = (
     (r"^(\d[\d.,]*)-$", r"-\1"),
     (r"(\d)d([-+]\d+)$", r"\1e\2"),
     (r"^true$", "1"),
+    (rf"^(- ?({_OVER_RANGE})|[-+]?under( ?(range|flow))?|udf|<+)$", "-99e36"),
+    (rf"^(\+? ?({_OVER_RANGE})|\+\+\++|>+)$", "99e36"),
     (r"^false$", "0"),
 )
 _SPACES = " \t\xa0\u202f\u2009"

@@ -1,5 +1,6 @@
 """Tables whose columns already have types: Parquet files and DataFrames."""
 
+import os
 from functools import partial
 
 import numpy as np
@@ -23,16 +24,30 @@ def _arrow_samples(values: pa.ChunkedArray, where: str) -> Samples:
     return Samples(values.to_numpy())
 
 
+def _expanded_bytes(metadata: pq.FileMetaData, name: str) -> int:
+    """What a column takes once read. One row may hold a list of any length, or a long text."""
+    paths = (metadata.schema.column(index).path for index in range(metadata.num_columns))
+    own = [index for index, path in enumerate(paths) if path == name or path.startswith(f"{name}.")]
+    chunks = [
+        metadata.row_group(group).column(index) for group in range(metadata.num_row_groups) for index in own
+    ]
+    return sum(max(8 * chunk.num_values, chunk.total_uncompressed_size) for chunk in chunks)
+
+
 def read_parquet(request: Request) -> Source:
     label = request.label
-    file = request.held.enter_context(pq.ParquetFile(request.path))
+    # Arrow takes only names that are valid text.
+    opened = request.held.enter_context(pa.OSFile(os.fsencode(request.path)))
+    file = request.held.enter_context(pq.ParquetFile(opened))
     schema = file.schema_arrow
     check_channels(label, len(schema))
     check_samples(label, file.metadata.num_rows)
-    check_expansion(label, request.size, 8 * file.metadata.num_rows)
+    expanded: dict[str, int] = {}  # by column that was asked for
 
     def read(index: int) -> Samples:
         name = schema.names[index]
+        expanded[name] = _expanded_bytes(file.metadata, name)
+        check_expansion(label, request.size, sum(expanded.values()))
         table = file.read([name], use_threads=False)
         return _arrow_samples(table.column(schema.names[:index].count(name)), f"{label}: column {name!r}")
 

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from phm.recordings.formats.cells import Cells, Mark, is_missing, is_stamp, is_value
-from phm.recordings.formats.layout import Layout, Row
+from phm.recordings.formats.instruments import Row
+from phm.recordings.formats.layout import Layout
 from phm.recordings.formats.limits import MAX_VALUES, check_channels, check_samples
 from phm.recordings.formats.source import Samples, Source, headed_columns
 from phm.support import InputError
@@ -99,13 +100,20 @@ def table_source(blocks: Iterable[Block], layout: Layout, label: str, mark: Mark
     if not keep.all():
         columns, lines = [column.filter(pa.array(keep)) for column in columns], lines[keep]
     headings = list(chain(layout.header, [""] * layout.width))[: layout.width]
+    shown = [index for index in range(layout.width) if index not in layout.left_out]
     # A margin of empty columns is not part of the table.
-    while len(columns) > 1 and layout.header and not headings[0] and columns[0].null_count == len(lines):
-        columns, headings = columns[1:], headings[1:]
-    units = layout.units[layout.width - len(columns) :]
+    while (
+        len(shown) > 1
+        and layout.header
+        and not headings[shown[0]]
+        and columns[shown[0]].null_count == len(lines)
+    ):
+        shown = shown[1:]
+    units = ["".join(layout.units[index : index + 1]) for index in shown]
+    columns, headings = [columns[index] for index in shown], [headings[index] for index in shown]
     readers = [
         partial(Samples, Cells(column, f"{label}: column {heading or number!r}", mark, lines))
         for number, (column, heading) in enumerate(zip(columns, headings, strict=True), 1)
     ]
     stamps = [is_stamp(column[0].as_py()) for column in columns]
-    return Source(label, headed_columns(headings, readers, stamps, units))
+    return Source(label, headed_columns(headings, readers, stamps, units), rate=layout.rate)

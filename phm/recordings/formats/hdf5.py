@@ -8,11 +8,28 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from phm.recordings.formats.arrays import MAX_DEPTH, Array, array_columns, stated_rate
+from phm.recordings.formats.arrays import (
+    MAX_DEPTH,
+    Array,
+    array_columns,
+    no_matlab_arrays,
+    stated_rate,
+    with_sole_unit,
+)
 from phm.recordings.formats.limits import MAX_CHANNELS, check_channels, check_expansion
 from phm.recordings.formats.source import Request, Source, clean_unit, first_bytes, library
 
+_PACKING = (
+    "scale_factor",
+    "add_offset",
+    "_FillValue",
+    "missing_value",
+    "valid_range",
+    "valid_min",
+    "valid_max",
+)
 _MATLAB_NUMBERS = (b"double", b"single", b"logical", b"int", b"uint")
 
 
@@ -21,6 +38,43 @@ def _unit(dataset: Any) -> str | None:
         if name.lower() in ("unit", "units", "unit_string") and np.size(value := dataset.attrs[name]) == 1:
             return clean_unit(np.asarray(value).item())
     return None
+
+
+def _matlab_unit(struct: Any) -> str | None:
+    """A struct's text field of that name, which MATLAB stores as UTF-16 code units."""
+    for name in struct:
+        if name.lower() in ("unit", "units") and struct[name].attrs.get("MATLAB_class") in (b"char", "char"):
+            stored = struct[name]
+            if "MATLAB_empty" not in stored.attrs and stored.size < 100:
+                return clean_unit(stored[()].astype("<u2").tobytes().decode("utf-16-le", "replace"))
+    return None
+
+
+def _unpacked(dataset: Any) -> NDArray[Any]:
+    """By the CF conventions, which netCDF writers follow: what marks a gap is in the packed numbers."""
+    values, notes = dataset[()], dataset.attrs
+    if not any(name in notes for name in _PACKING):
+        return values
+    absent = np.isin(
+        values,
+        np.concatenate([np.ravel(notes.get(name, [])) for name in ("_FillValue", "missing_value")]).astype(
+            values.dtype
+        ),
+    )
+    if values.dtype.kind == "i" and notes.get("_Unsigned") in (b"true", "true"):
+        values = values.view(values.dtype.str.replace("i", "u"))
+    low, high = np.ravel(
+        notes.get(
+            "valid_range",
+            [np.ravel(notes.get("valid_min", -np.inf))[0], np.ravel(notes.get("valid_max", np.inf))[0]],
+        )
+    )
+    scale, offset = (
+        float(np.ravel(notes.get(name, usual))[0]) for name, usual in (("scale_factor", 1), ("add_offset", 0))
+    )
+    return np.where(
+        absent | (values < low) | (values > high), np.nan, values.astype(np.float64) * scale + offset
+    )
 
 
 def _rate(node: Any) -> float | None:
@@ -38,7 +92,11 @@ class _Walk:
     ancestors: list[Any] = field(default_factory=list)
 
     def arrays(self, node: Any, name: str, rate: float | None) -> Iterator[Array]:
-        if len(self.ancestors) > MAX_DEPTH or node.id in self.ancestors:
+        if (
+            len(self.ancestors) > MAX_DEPTH
+            or node.id in self.ancestors
+            or "MATLAB_object_decode" in node.attrs
+        ):
             return
         self.nodes += 1
         if self.nodes > 2 * MAX_CHANNELS:
@@ -46,7 +104,8 @@ class _Walk:
         self.ancestors.append(node.id)
         rate = _rate(node) or rate
         if isinstance(node, self.h5py.Group):
-            yield from self._members(node, name, rate)
+            members = list(self._members(node, name, rate))
+            yield from with_sole_unit(members, _matlab_unit(node)) if self.matlab else members
         elif isinstance(node, self.h5py.Dataset):
             yield from self._dataset(node, name, rate)
         self.ancestors.pop()
@@ -70,11 +129,11 @@ class _Walk:
         if self.matlab and self.h5py.check_ref_dtype(kind):
             yield from self._cells(dataset, name, rate)
         elif self.matlab:
-            matlab_class = bytes(dataset.attrs.get("MATLAB_class", b"")) if kind.kind in "biuf" else b""
+            matlab_class = np.bytes_(dataset.attrs.get("MATLAB_class", b"")) if kind.kind in "biuf" else b""
             if matlab_class.startswith(_MATLAB_NUMBERS):
                 yield Array(name, dataset.shape[::-1], lambda: np.transpose(dataset[()]), None, rate)
         elif kind.kind in "biuf":
-            yield Array(name, dataset.shape, lambda: dataset[()], _unit(dataset), rate)
+            yield Array(name, dataset.shape, partial(_unpacked, dataset), _unit(dataset), rate)
         else:
             for part in kind.names or ():
                 if kind[part].base.kind in "biuf":
@@ -94,4 +153,7 @@ def read_hdf5(request: Request) -> Source:
     h5py = library("h5py", request.label)
     file = request.held.enter_context(h5py.File(request.path, "r", locking=False))
     walk = _Walk(h5py, request, matlab=first_bytes(request.path).startswith(b"MATLAB"))
-    return Source(request.label, array_columns(list(walk.arrays(file, "", None)), request.label))
+    arrays = list(walk.arrays(file, "", None))
+    if walk.matlab and not arrays:
+        raise no_matlab_arrays(request.label)
+    return Source(request.label, array_columns(arrays, request.label))

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from phm.recordings.formats.cells import is_missing, is_value
+from phm.recordings.formats.instruments import Row, beside_samples, paired_columns, rate_in
 from phm.recordings.formats.names import is_time_name
 from phm.recordings.formats.source import clean_unit, split_unit
 from phm.support import InputError, parse_unit
 
-Row = Sequence[str]
 HEAD_ROWS = 400  # searched for the data's start; a judgement between long preambles and speed
 _BODY_ROWS = 30  # vote on which columns hold numbers; a judgement
 _HEADER_ROWS = 5  # above the data, searched for names; a judgement, as more would reach titles
@@ -24,6 +24,8 @@ class Layout:
     header: Row
     units: Row
     measured: tuple[int, ...]  # columns that hold numbers or times
+    rate: float | None = None  # as settings state it
+    left_out: tuple[int, ...] = ()  # columns that hold settings and no samples
 
 
 def filled_width(row: Row) -> int:
@@ -64,10 +66,32 @@ def _kind(row: Row, measured: Sequence[int]) -> str:
 
 
 def _is_numbering(row: Row, following: Sequence[Row]) -> bool:
-    """The header that pandas writes for unnamed columns: 0, 1, 2 over rows of decimals."""
+    """Whether whole numbers head the columns: pandas' 0, 1, 2, or a logger's channel numbers."""
     cells = [cell for cell in row if cell]
-    counts = cells in ([str(number + base) for number in range(len(cells))] for base in (0, 1))
-    return counts and len(cells) > 1 and all(re.search("[.,]", " ".join(later)) for later in following)
+    if not cells or not all(cell.isdecimal() and len(cell) < 7 for cell in cells):
+        return False
+    numbers = list(map(int, cells))
+    in_turn = len(cells) > 1 and numbers == list(range(numbers[0], numbers[0] + len(cells)))
+    marked = [[bool(re.search("[.,]", cell)) for cell in later if cell] for later in following]
+    if in_turn and numbers[0] <= 1 and all(map(any, marked[:3])):
+        return True
+    if len(set(numbers)) < len(numbers) or not min(numbers):
+        return False
+    if len(cells) > 1 and numbers == sorted(numbers) and all(map(all, marked)):
+        return True  # a writer that always shows decimals would have shown them here
+    return (in_turn or all(map(any, marked[:3]))) and all(
+        _stands_out(number, [later[index] for later in following if index < len(later)])
+        for index, number in ((index, int(cell)) for index, cell in enumerate(row) if cell)
+    )
+
+
+def _stands_out(number: int, cells: Sequence[str]) -> bool:
+    values = [
+        float(cell.replace(",", "."))
+        for cell in cells
+        if re.fullmatch(r"[-+]?\d+[.,]?\d*([eE][-+]?\d+)?", cell)
+    ]
+    return len(values) >= 10 and abs(number - values[0]) > 10 * (max(values) - min(values)) > 0
 
 
 def _first_data_row(rows: Sequence[Row], measured: Sequence[int], width: int) -> int | None:
@@ -125,15 +149,28 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], label: str) -> Layou
     body = with_values[len(with_values) // 2 :][-_BODY_ROWS:]
     measured = _measured_columns(body)
     usual = Counter(map(filled_width, reversed(body))).most_common(1)[0][0] if body else 0
+    if named is not None and not measured and len(rows) > named + 1:  # a table of names and words
+        return Layout(named + 1, filled_width(rows[named]), rows[named], (), (0,))
+    start = next((index for index, row in enumerate(rows) if row and is_value(row[0])), 0)
+    if paired := paired_columns(
+        rows[:start], width := max(map(filled_width, rows[start : start + 2]), default=0)
+    ):
+        return Layout(start, width, *paired, tuple(range(width)))
+    if measured and named is None and (beside := beside_samples(rows, measured, body)):
+        width = max(map(filled_width, rows))
+        return Layout(
+            0, width, *beside[:2], measured, rate_in(beside[2]), tuple(set(range(width)) - set(measured))
+        )
     first = _first_data_row(rows[top:], measured, usual) if measured else None
     if first is None:
         raise InputError(f"{label}: holds no rows of numbers. Check that it is the right file, and complete.")
     first += top
-    if first == 0 and len(rows) > 3 and _is_numbering(rows[0], rows[1:4]):
+    if first == 0 and len(rows) > 3 and _is_numbering(rows[0], rows[1 : 1 + _BODY_ROWS]):
         first = 1
+    rate = rate_in(rows[:first])
     at = _header_above(rows, first, measured, usual) if named is None else named
     if at is None:
-        return Layout(first, max(map(filled_width, body)), (), (), measured)
+        return Layout(first, max(map(filled_width, body)), (), (), measured, rate)
     header = rows[at]
     below = rows[at + 1] if at + 1 < first else ()
     units = below if _is_units(below, measured) or _kind(below, measured) == "words" else ()
@@ -142,6 +179,6 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], label: str) -> Layou
         first -= 1
     # Numbers beyond a header that has all the names are most likely split at a decimal comma.
     overrun = named is not None and measured[-1] >= len(header)
-    return Layout(
-        first, len(header) if overrun else max(filled_width(header), usual), header, units, measured
-    )
+    width = len(header) if overrun else max(filled_width(header), usual)
+    settings = [index for index in range(usual, min(width, len(units))) if is_value(units[index])]
+    return Layout(first, width, header, units, measured, rate, tuple(settings))

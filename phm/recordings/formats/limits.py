@@ -37,7 +37,7 @@ def check_samples(label: str, count: int, limit: int | None = None) -> None:
 
 
 def check_expansion(label: str, packed: int, expanded: int) -> None:
-    allowed = min(MAX_FILE_BYTES, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed))
+    allowed = min(max(MAX_FILE_BYTES, 4 * packed), max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed))
     if expanded > allowed:
         raise InputError(
             f"{label}: expands beyond the limit of {allowed >> 20} MiB for a compressed file of its size. "

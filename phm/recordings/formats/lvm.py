@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from phm.recordings.formats.cells import Cells, Mark
-from phm.recordings.formats.delimited import ends_mid_number, split_block
+from phm.recordings.formats.delimited import ends_mid_number, split_block, text_blocks
 from phm.recordings.formats.grid import split_columns
-from phm.recordings.formats.limits import check_channels, cut_short, not_time
+from phm.recordings.formats.limits import MAX_VALUES, check_channels, check_samples, cut_short, not_time
 from phm.recordings.formats.source import Column, Request, Samples, Source, clean_unit
 from phm.support import Floats, InputError, open_text
 
@@ -55,7 +55,8 @@ class _Piece:
         return times
 
 
-def _samples(pieces: list[_Piece]) -> Samples:
+def _samples(pieces: list[_Piece], label: str) -> Samples:
+    check_samples(label, sum(len(piece.cells) for piece in pieces))
     first, values = pieces[0], [piece.values() for piece in pieces]
     if len(pieces) == 1 and not first.x:
         step = first.number("Delta_X")
@@ -65,16 +66,16 @@ def _samples(pieces: list[_Piece]) -> Samples:
 
 
 def _segment(
-    header: str, names: list[str], data: str, line: int, separator: str, label: str
+    header: str, names: list[str], data: str, line: int, separator: str, stated: Mark | None, label: str
 ) -> Iterator[tuple[str, _Piece]]:
     rows = {cells[0]: cells for cells in (row.split(separator) for row in header.split("\n"))}
     check_channels(label, len(names))
     # Quotes are plain characters in a comment.
     block = split_block(data.replace('"', "'"), separator, line, label)
     columns, lines = split_columns(block, len(names) + 1, label)
-    mark: Mark = (
-        "," if separator != "," and re.search(r"^[^A-DF-Za-df-z\n]*,", data[:4096], re.MULTILINE) else "."
-    )
+    check_samples(label, len(lines))
+    commas = separator != "," and re.search(r"^[^A-DF-Za-df-z\n]*,", data[:4096], re.MULTILINE)
+    mark: Mark = stated or ("," if commas else ".")
     x = None
     for index, name in enumerate(names):
         cells = Cells(pa.chunked_array([columns[index]]), f"{label}: channel {name!r}", mark, lines)
@@ -90,7 +91,11 @@ def _segment(
 
 def _pieces(text: str, separator: str, label: str) -> list[tuple[str, list[_Piece]]]:
     channels: dict[tuple[str, int], list[_Piece]] = {}
-    position, line = 0, 1
+    position, line, cells = 0, 1, 0
+    declared = re.search(
+        r"^Decimal_Separator.([.,]|dot|point|comma)", text[:4096], re.MULTILINE | re.IGNORECASE
+    )
+    stated: Mark | None = None if not declared else "," if declared[1].lower() in (",", "comma") else "."
     next_header = re.compile(rf"^(?!NaN|Inf)[A-Z*][^\n{separator}]*({separator}|$)", re.MULTILINE)
     for heading in re.finditer(rf"^{_X}{separator}.*\n", text, re.MULTILINE):
         header = text[position : heading.start()]
@@ -98,8 +103,9 @@ def _pieces(text: str, separator: str, label: str) -> list[tuple[str, list[_Piec
         position = following.start() if following else len(text)
         data, line = text[heading.end() : position], line + header.count("\n") + 1
         names = [name.strip() for name in heading[0].split(separator)]
+        check_samples(label, cells := cells + len(names) * data.count("\n"), MAX_VALUES)
         seen: list[str] = []
-        for name, piece in _segment(header, names, data, line, separator, label):
+        for name, piece in _segment(header, names, data, line, separator, stated, label):
             channels.setdefault((name, seen.count(name)), []).append(piece)
             seen.append(name)
         line += data.count("\n")
@@ -123,7 +129,7 @@ def _check_end(text: str, separator: str, pieces: list[_Piece], label: str) -> N
 def read_lvm(request: Request) -> Source:
     label = request.label
     with open_text(request.path, label) as file:
-        text = file.read()
+        text = "".join(text_blocks(file, label))
     if not text.startswith("LabVIEW Measurement"):
         raise InputError(
             f"{label}: has no LabVIEW header, or is truncated. If it has only numbers, name it .txt."
@@ -139,7 +145,7 @@ def read_lvm(request: Request) -> Source:
     if not timed:
         raise not_time(label)
     columns = [
-        Column(name, partial(_samples, pieces), clean_unit(pieces[0].header.get("Y_Unit_Label")))
+        Column(name, partial(_samples, pieces, label), clean_unit(pieces[0].header.get("Y_Unit_Label")))
         for name, pieces in timed
     ]
     return Source(label, columns, timed[0][1][0].started)

@@ -5,7 +5,6 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
@@ -13,10 +12,9 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.io.matlab import MatlabOpaque
 
-from phm.recordings.formats.arrays import MAX_DEPTH, Array, array_columns
+from phm.recordings.formats.arrays import MAX_DEPTH, Array, array_columns, no_matlab_arrays, with_sole_unit
 from phm.recordings.formats.limits import MAX_CHANNELS, check_channels, check_expansion, cut_short
 from phm.recordings.formats.source import Request, Source, clean_unit
-from phm.support import InputError
 
 _HEADER_BYTES = 128  # of a level 5 MAT-file
 _COMPRESSED = 15  # miCOMPRESSED
@@ -64,14 +62,7 @@ def _arrays(name: str, value: Any, depth: int = 0) -> Iterator[Array]:
                 for field in value.dtype.names
                 for array in _arrays(f"{path}.{field}", item[field], depth + 1)
             ]
-            # A unit field is taken only where it can describe a single signal.
-            signals = [
-                a for a in inner if math.prod(a.shape) > 1 and not a.name.lower().endswith((".t", ".time"))
-            ]
-            unit = _stated_unit(item) if len(signals) == 1 else None
-            yield from (
-                replace(array, unit=unit) if unit and array is signals[0] else array for array in inner
-            )
+            yield from with_sole_unit(inner, _stated_unit(item))
 
 
 def read_matlab(request: Request) -> Source:
@@ -82,7 +73,5 @@ def read_matlab(request: Request) -> Source:
     arrays = list(islice(chain.from_iterable(found), MAX_CHANNELS + 1))
     check_channels(request.label, len(arrays))
     if not arrays:
-        raise InputError(
-            f"{request.label}: holds no real-valued arrays. Save tables and timeseries as matrices."
-        )
+        raise no_matlab_arrays(request.label)
     return Source(request.label, array_columns(arrays, request.label))

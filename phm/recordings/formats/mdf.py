@@ -1,12 +1,14 @@
 """ASAM MDF files, through asammdf."""
 
 import logging
+import re
 import struct
 from collections import Counter
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phm.recordings.formats.limits import check_channels, check_expansion, check_samples, cut_short
 from phm.recordings.formats.source import Column, Request, Samples, Source, clean_unit, library, quietly
@@ -14,6 +16,8 @@ from phm.recordings.formats.stamps import naive
 
 _HEADER_ADDRESS = 64  # after the identification block, in ASAM MDF 4
 _BLOCK = struct.Struct("<4s4xQQ")  # kind, length, number of links
+_ALL_INVALID = 1  # in cn_flags
+_NO_VALUE = re.compile(r"(?i)not.?avail|\bs\.?n\.?a\b|n/a|invalid|error|fault|fehler|\binit")
 _TIME_AXIS = 1  # cn_sync_type; 0 is none
 
 
@@ -42,6 +46,38 @@ def _check_blocks(request: Request) -> None:
                 waiting += found
 
 
+def _physical(raw: NDArray[Any], conversion: Any) -> NDArray[Any]:
+    """A table that gives some raw codes a text, such as "signal not available", marks them as no measurement.
+
+    One that gives every code a text names the states of a switch, which keep their numbers.
+    """
+    blocks = getattr(conversion, "referenced_blocks", None) or {}
+    texts = [block for block in blocks.values() if isinstance(block, bytes | str)]
+    if raw.dtype.kind not in "biuf" or raw.ndim != 1 or not texts:
+        return conversion.convert(raw, ignore_value2text_conversions=True)
+    codes, places = np.unique(raw, return_inverse=True)
+    shown = list(conversion.convert(codes, as_object=True))
+    worded = np.array([isinstance(each, bytes | str) and bool(each.strip()) for each in shown])
+    states = worded.all() and len(texts) == len(blocks)
+    values = [
+        each
+        if not isinstance(each, bytes | str)
+        else np.nan
+        if text and (not states or _NO_VALUE.search(str(each)))
+        else code
+        for each, code, text in zip(shown, codes, worded, strict=True)
+    ]
+    return np.array(values, dtype=float)[places]
+
+
+def _unit(file: Any, group: int, index: int) -> str | None:
+    """ASAM MDF 4 gives the channel's own unit precedence over its conversion's."""
+    channel = file.groups[group].channels[index]
+    inner = (getattr(channel.conversion, "referenced_blocks", None) or {}).values()
+    stated = (getattr(each, "unit", None) for each in (channel, channel.conversion, *inner))
+    return next(filter(None, map(clean_unit, stated)), None)
+
+
 def _samples(file: Any, group: int, index: int, label: str) -> Samples:
     count = file.groups[group].channel_group.cycles_nr
     check_samples(label, count)
@@ -49,11 +85,13 @@ def _samples(file: Any, group: int, index: int, label: str) -> Samples:
         signal = file.get(group=group, index=index, raw=True, ignore_invalidation_bits=True)
         values = signal.samples
         if signal.conversion:
-            values = signal.conversion.convert(values, ignore_value2text_conversions=True)
+            values = _physical(values, signal.conversion)
     if len(values) < count:
         raise cut_short(label, f"{len(values)} of {count} samples are there")
     if signal.invalidation_bits is not None and values.dtype.kind in "biuf" and values.ndim == 1:
         values = np.where(np.asarray(signal.invalidation_bits), np.nan, values)
+    if file.version >= "4" and file.groups[group].channels[index].flags & _ALL_INVALID:
+        values = np.full(len(values), np.nan)
     master = file.masters_db.get(group)
     # Without a master, or with an angle or a distance as one, the "time stamps" are not seconds.
     channels = file.groups[group].channels
@@ -83,7 +121,7 @@ def read_mdf(request: Request) -> Source:
         Column(
             name if uses[name] == 1 else f"group {group + 1}/{name}",
             partial(_samples, file, group, index, label),
-            clean_unit(file.get_channel_unit(group=group, index=index)),
+            _unit(file, group, index),
             str(group),
         )
         for group, index, name in places

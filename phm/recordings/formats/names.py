@@ -16,6 +16,7 @@ _TIME = re.compile(
     r"t|x value|secs|zeit|temps|tiempo|date ?time|utc|(elapsed|rel(ative)?|abs(olute)?) time"
     r"|time( ?stamps?| channel| vector| utc| ?\d+)?"
 )
+_AXIS = r"x( ?(axis|values?|data|\d+))?|abscissa|column \d+|elapsed"  # time, where its unit is one of time
 
 
 def fold(name: str) -> str:
@@ -45,7 +46,10 @@ def is_time_name(name: str) -> bool:
 
 def is_time(column: Column) -> bool:
     if column.unit and parse_unit(column.unit):
-        return column.stamps or (is_time_name(column.name) and conversion(column.unit, "time") is not None)
+        named = is_time_name(column.name) or re.fullmatch(_AXIS, fold(leaf(column.name)))
+        return column.stamps or bool(named and conversion(column.unit, "time"))
+    if re.fullmatch(r"(milli|micro)?sec(ond)?s|ms", fold(column.name)):
+        return True
     return column.stamps or (is_time_name(column.name) and column.name != "T")  # T: a temperature or a torque
 
 

@@ -19,6 +19,7 @@ class Format:
     suffixes: tuple[str, ...]
     signatures: tuple[bytes, ...] = ()
     timed: bool = False
+    by_channel: bool = False  # only the channels asked for are read, so the file may be of any size
 
 
 TEXT = Format(
@@ -26,12 +27,12 @@ TEXT = Format(
 )
 WORKBOOK = Format("xlsx", "workbooks.read_workbook", (".xlsx", ".xlsm"))
 FORMATS = (
-    Format("Parquet", "frames.read_parquet", (".parquet", ".pq"), (b"PAR1",)),
+    Format("Parquet", "frames.read_parquet", (".parquet", ".pq"), (b"PAR1",), by_channel=True),
     Format("WAV", "sound.read_wav", (".wav",), (b"RIFF", b"RIFX", b"RF64"), timed=True),
-    Format("MATLAB 7.3", "hdf5.read_hdf5", (), (b"MATLAB 7.",)),
+    Format("MATLAB 7.3", "hdf5.read_hdf5", (), (b"MATLAB 7.",), by_channel=True),
     Format("MATLAB", "matlab.read_matlab", (".mat",), (b"MATLAB 5.0",)),
-    Format("HDF5", "hdf5.read_hdf5", (".h5", ".hdf5", ".hdf", ".he5"), (b"\x89HDF",)),
-    Format("TDMS", "tdms.read_tdms", (".tdms",), (b"TDSm",), timed=True),
+    Format("HDF5", "hdf5.read_hdf5", (".h5", ".hdf5", ".hdf", ".he5"), (b"\x89HDF",), by_channel=True),
+    Format("TDMS", "tdms.read_tdms", (".tdms",), (b"TDSm",), timed=True, by_channel=True),
     Format("MDF", "mdf.read_mdf", (".mf4", ".mdf"), (b"MDF     ", b"UnFinMF "), timed=True),
     Format("ULog", "ulog.read_ulog", (".ulg",), (b"ULog\x01\x12\x35",), timed=True),
     Format("LVM", "lvm.read_lvm", (".lvm",), (b"LabVIEW Measurement",), timed=True),
@@ -82,14 +83,16 @@ def open_source(path: Path, sheet: str | None = None, wanted: tuple[str, ...] = 
     if not path.is_file():
         cause = "is a folder, not a file" if path.is_dir() else "no such file"
         raise InputError(f"{label}: {cause}. Check the path.")
-    check_size(label, size := path.stat().st_size)
     with ExitStack() as held:
-        request = Request(path, label, size, held, sheet, wanted)
+        request = Request(path, label, path.stat().st_size, held, sheet, wanted)
         with _explained(label, "an archive"):
             if is_archive(path):
+                check_size(label, request.size)
                 unpacked = unpack(path, request.scratch_folder(), SUFFIXES)
                 request = replace(request, path=unpacked, size=unpacked.stat().st_size)
             found = _format_of(request)
+        if not (found.by_channel and request.size):
+            check_size(label, request.size)
         module, function = found.reader.split(".")
         reader = getattr(importlib.import_module(f"{__package__}.{module}"), function)
         explained = _explained(label, found.name)

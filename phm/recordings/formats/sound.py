@@ -1,18 +1,32 @@
 """WAV files, through SciPy."""
 
+import struct
 import warnings
 from functools import partial
 
 import numpy as np
 from scipy.io import wavfile
 
-from phm.recordings.formats.limits import check_channels, check_samples, cut_short
-from phm.recordings.formats.source import Column, Request, Samples, Source
+from phm.recordings.formats.limits import MAX_VALUES, check_channels, check_samples, cut_short
+from phm.recordings.formats.source import Column, Request, Samples, Source, first_bytes
 from phm.support import InputError
+
+
+def _check_header(request: Request) -> None:
+    """The limits apply before SciPy reads all the samples."""
+    head = first_bytes(request.path, 1 << 16)
+    if (place := head.find(b"fmt ")) >= 0:
+        channels, frame_bytes = struct.unpack_from(
+            ">2xH8xH" if head.startswith(b"RIFX") else "<2xH8xH", head, place + 8
+        )
+        check_channels(request.label, channels)
+        check_samples(request.label, frames := request.size // max(frame_bytes, 1))
+        check_samples(request.label, frames * channels, MAX_VALUES)
 
 
 def read_wav(request: Request) -> Source:
     label = request.label
+    _check_header(request)
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             rate, data = wavfile.read(request.path)
@@ -23,8 +37,6 @@ def read_wav(request: Request) -> Source:
     if any("EOF prematurely" in str(warning.message) for warning in caught or ()):
         raise cut_short(label, "it is shorter than its header says")
     frames = data if data.ndim == 2 else data[:, np.newaxis]
-    check_channels(label, frames.shape[1])
-    check_samples(label, len(frames))
 
     def read(index: int) -> Samples:
         values = frames[:, index].astype(np.float64)

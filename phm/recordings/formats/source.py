@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phm.recordings.formats.cells import Cells, narrow
+from phm.recordings.formats.cells import OVER_RANGE, Cells, narrow
 from phm.support import Floats, InputError, parse_unit
 
 
@@ -46,6 +46,20 @@ class Samples:
     times: Floats | None = None
     start: float = 0.0
 
+    def signal(self) -> tuple[Floats | None, int]:
+        """The numbers, with any that are over range at the extremes of the rest; and how many were."""
+        values = self.numbers()
+        if (
+            values is None
+            or not values.size
+            or max(np.fmax.reduce(values), -np.fmin.reduce(values)) < OVER_RANGE / 2
+        ):
+            return values, 0
+        over = np.isclose(np.abs(values), OVER_RANGE, rtol=1e-6)
+        inside = values[~over & (np.abs(values) < OVER_RANGE / 2)]
+        extremes = np.where(values > 0, inside.max(), inside.min()) if inside.size else np.nan
+        return np.where(over, extremes, values), int(over.sum())
+
     def numbers(self) -> Floats | None:
         """The values as floats, or None if they are dates, text or records."""
         if isinstance(self.values, Cells):
@@ -74,6 +88,7 @@ class Source:
     columns: Sequence[Column]
     started: datetime | None = None
     timed: bool = False  # the format stores time apart from the channels
+    rate: float | None = None  # as a table's settings state it
 
 
 def first_bytes(path: Path, count: int = 64) -> bytes:

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from features.rotation.kinematics import Pair, Planetary, train_kinematics
 from features.rotation.tracks import (
     Track,
     angle_track,
@@ -12,7 +13,7 @@ from features.rotation.tracks import (
     running_tracks,
 )
 from features.spectra.averaging import Run, average_runs
-from features.spectra.mesh import refine_track, shaft_speed
+from features.spectra.speed import refine_track
 
 RATE = 10_000.0
 TIME = np.arange(30_000) / RATE
@@ -75,14 +76,33 @@ def test_runs_with_different_origins_are_aligned():
 
 
 def test_the_mesh_line_stands_in_for_a_tacho():
-    noise = np.random.default_rng(2).normal(size=TIME.size)
-    values = np.cos(math.tau * 19 * TURNS) + 0.5 * np.cos(math.tau * 38 * TURNS) + noise
-    assert angle_error(refine_track(run_of(values, 22 * TIME), [19], 0.15)) < 0.01
-    assert refine_track(run_of(noise, 22 * TIME), [19], 0.15) is None
+    noise, train = np.random.default_rng(2).normal(size=TIME.size), train_kinematics([Pair(19, 41)])
+    values = sum(np.cos(math.tau * order * TURNS) for order in (1, 2, 19, 20, 38, 57)) + noise
+    assert angle_error(refine_track([run_of(values, 22 * TIME)], train, 0.05)[0]) < 0.01
+    assert refine_track([run_of(noise, 22 * TIME)], train, 0.05)[0] is None
+
+
+def test_a_tall_sideband_does_not_pass_for_a_weak_mesh_line():
+    train, noise = (
+        train_kinematics([Planetary(20, 40, 100, 3)]),
+        np.random.default_rng(4).normal(size=TIME.size),
+    )
+    heights = {6: 0.5, 12: 0.5, 97: 0.3, 98: 0.3, 99: 0.5, 100: 0.2, 101: 2.0, 102: 0.3, 200: 0.3, 201: 0.3}
+    values = sum(height * np.cos(math.tau * order / 6 * 39.9 * TIME) for order, height in heights.items())
+    fit = refine_track([run_of(values + noise, 40 * TIME)], train, 0.05)[1]
+    assert fit.sure and fit.sd < 1e-3 and abs(40 * fit.factor / 39.9 - 1) < 3 * fit.sd
+
+
+@pytest.mark.parametrize("speeds", [(24.0, 26.0), (31.0,)], ids=["two alike", "far from the stated"])
+def test_a_speed_that_is_in_doubt_is_declined(speeds):
+    values = sum(np.cos(math.tau * order * speed * TIME) for order in (19, 38, 57, 76) for speed in speeds)
+    values += np.random.default_rng(5).normal(size=TIME.size)
+    assert refine_track([run_of(values, 25 * TIME)], train_kinematics([Pair(19, 41)]), 0.05)[0] is None
 
 
 def test_shaft_harmonics_refine_a_stated_speed():
-    noise = np.random.default_rng(3).normal(size=TIME.size)
-    lines = sum(np.cos(math.tau * 28.83 * order * TIME) for order in (1, 2, 3))
-    assert shaft_speed(lines + noise, RATE, 29.95, 0.05) == pytest.approx(28.83, abs=0.02)
-    assert shaft_speed(noise, RATE, 29.95, 0.05) is None
+    noise, shaft = np.random.default_rng(3).normal(size=TIME.size), train_kinematics([])
+    lines = sum(np.cos(math.tau * 28.83 * order * TIME) for order in range(1, 7))
+    track = refine_track([run_of(lines + noise, 29.95 * TIME)], shaft, 0.05)[0]
+    assert track.span / track.seconds == pytest.approx(28.83, abs=0.03)
+    assert refine_track([run_of(noise, 29.95 * TIME)], shaft, 0.05)[0] is None

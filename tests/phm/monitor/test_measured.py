@@ -45,3 +45,21 @@ def test_the_actuator_jam_and_dead_sensor_are_told_apart(phm_data, tmp_path):
     assert dead.reason.str.contains("100 Hz").all()
     jam = score(list(folder.glob("*Jam*")), folder / "actuator-x.toml", state=tmp_path)
     assert set(jam.component) == {"friction"}
+
+
+def test_a_broken_tooth_shows_in_the_whole_spectrum_at_loads_between_the_baselines(phm_data):
+    folder = phm_data / "spectraquest"
+    files = [folder / f"{case}-load-{load}.csv.gz" for case in ("healthy", "broken") for load in (20, 60)]
+    table = score(files, folder / "machine.toml", baseline=sorted(folder.glob("healthy-load-[049]0*")))
+    assert list(table.status[3:]) == ["healthy", "healthy", "alarm", "alarm"]
+
+
+def test_the_speed_of_a_planetary_rig_is_found_beside_its_taller_sidebands(phm_data):
+    folder = phm_data / "chongqing"
+    assert abs(features(folder, folder / "machine.toml").speed_hz[0] / 39.915 - 1) < 0.003
+
+
+def test_a_bearing_in_short_records_is_quiet_until_near_its_end(phm_data):
+    folder = phm_data / "pronostia"
+    status = score(folder / "bearing3_1", folder / "machine.toml", baseline_first=10).status
+    assert set(status[10:80]) == {"healthy"} and set(status[-3:]) == {"alarm"}

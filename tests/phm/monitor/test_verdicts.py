@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 from phm.machine.load import machine_from_document
 from phm.monitor.detection.limits import HealthyRange, find_coordinates
@@ -106,3 +107,55 @@ def test_a_trend_rul_is_labelled_and_rests_on_the_past(rig, healthy):
     assert "trend" in last.reason
     shorter = scored(records[:6], rig.machine(), healthy[:1], limit=("vibration_rms", 3 * level))
     pd.testing.assert_frame_equal(shorter, table.iloc[:6])
+
+
+@pytest.mark.parametrize("onset", [0.5, 0.9, 0.97])
+def test_the_safe_bound_of_a_trend_allows_for_a_sudden_end(onset):
+    times = np.arange(1.0, 101)
+    values = np.exp(np.log(8) * np.clip((times / 100 - onset) / (1 - onset), 0, 1) ** 3)
+    values *= np.random.default_rng(3).lognormal(0, 0.03, 100)
+    bounds = [time_to_limit(times[:now], values[:now], 8.0)[0] > 100 - now for now in range(10, 100, 2)]
+    assert np.mean(bounds) <= 0.1
+
+
+SHAKER = machine_from_document({"channels": {"time": "time", "vibration": "vibration"}}, "shaker")
+
+
+def test_a_change_that_no_indicator_names_is_noticed(rig, healthy):
+    record = rig.record(5)
+    tone = record.vibration + 0.3 * np.sin(2 * np.pi * 1730 * record.time)
+    muffled = signal.sosfilt(signal.butter(2, 1200, fs=rig.rate, output="sos"), record.vibration)
+    table = scored([record, record.assign(vibration=tone), record.assign(vibration=muffled)], SHAKER, healthy)
+    assert list(table.status) == ["healthy", "alarm", "alarm"]
+    assert "spectrum_rise" in table.reason.iloc[1] and "spectrum_shift" in table.reason.iloc[2]
+
+
+def test_slow_drift_is_no_alarm_but_a_step_or_a_tripling_is(rig):
+    def levels(gains):
+        records = [
+            rig.record(seed, seconds=1).eval(f"vibration = {gain} * vibration")
+            for seed, gain in enumerate(gains)
+        ]
+        return score(records, SHAKER, baseline_first=10).status[10:].to_numpy()
+
+    creeping = np.append(np.ones(10), np.geomspace(1, 4, 70))
+    alarms = levels(creeping) == "alarm"
+    assert not alarms[creeping[10:] < 2].any() and alarms[creeping[10:] > 3.1].all()
+    assert set(levels([1] * 10 + [1.8] * 12)) == {"alarm"}  # and it never becomes the new normal
+
+
+def test_short_records_are_judged_and_their_bearing_lines_pooled(rig):
+    channels = {"time": "time", "vibration": "vibration", "speed": "speed"}
+    faults = [None] * 14 + ["outer_race"] * 5
+    records = [rig.record(seed, seconds=0.15, fault=fault, size=1.5) for seed, fault in enumerate(faults)]
+    records[11].loc[700:720, "vibration"] += 30 * np.hanning(21) * np.cos(np.arange(21) * 2)  # a stray knock
+    table = score(records, rig.machine(stage=[], channels=channels), baseline_first=10)
+    assert set(table.status[10:14]) == {"healthy"}
+    assert set(table.component[16:]) == {"input outer_race"}
+
+
+def test_a_speed_that_the_lines_do_not_bear_out_is_declined(rig, healthy):
+    machine = rig.machine(**SPEED_SOURCES["stated"])
+    found, declined = scored([rig.record(5), rig.record(6, speed=31.0)], machine, healthy).itertuples()
+    assert abs(found.speed_hz - 25) < 3 * found.speed_sd_hz < 0.075
+    assert declined.status == "unscored" and np.isnan(declined.speed_hz) and "speed of 31" in declined.reason

@@ -1,9 +1,14 @@
+import os
+import shutil
+
 import pandas as pd
 import pytest
 
+from phm.machine.load import load_machine, with_overrides
 from phm.monitor.scoring import score
+from phm.monitor.state.journal import Journal
+from phm.monitor.state.listing import history
 from phm.simulation.fleet import simulate
-from phm.support.errors import InputError
 
 BASELINE = {"baseline_first": 20}
 
@@ -70,8 +75,49 @@ def test_a_sensor_fault_never_reaches_the_model(run, flights):
 def test_simulated_healthy_flights_are_quiet_without_a_model(small_machine, flights, tmp_path, run):
     table = score(flights[:16], small_machine, baseline_first=10, state=tmp_path)
     assert set(table.status[11:]) == {"healthy"} and table.score[10] < 1  # one flight may rule out little
-    with pytest.raises(InputError, match="without a model"):
-        run(flights[16:17], state=tmp_path)
+
+
+def test_a_model_takes_over_a_history_whose_files_are_gone(small_machine, flights, run, at_once, tmp_path):
+    score([pd.read_parquet(path) for path in flights[:40]], small_machine, state=tmp_path, **BASELINE)
+    run([pd.read_parquet(path) for path in flights[40:]], state=tmp_path)
+    columns = ["status", "crack_mm_p50", "rul_p50"]
+    pd.testing.assert_frame_equal(run(None, state=tmp_path)[columns], at_once[columns])
+
+
+def test_a_corrected_duty_judges_the_history_again(small_machine, small_model, flights, at_once, tmp_path):
+    wrong = with_overrides(
+        load_machine(small_machine), {"flight.extensions": 1, "flight.recorded_extensions": 1}
+    )
+    files = [shutil.copy(path, tmp_path) for path in flights]
+    before = score(files, wrong, model=small_model, state=tmp_path / "state", **BASELINE)
+    for path in files:
+        os.remove(path)
+    after = score(None, small_machine, model=small_model, state=tmp_path / "state")
+    assert (
+        before["consumed_life.wear: sun mesh"].iloc[-1] < 0.7 * after["consumed_life.wear: sun mesh"].iloc[-1]
+    )
+    pd.testing.assert_frame_equal(after.drop(columns="file"), at_once.drop(columns="file"))
+
+
+def test_an_inspection_that_finds_nothing_is_evidence_and_can_be_taken_back(run, flights, at_once, tmp_path):
+    healthy = run(flights[:21], state=tmp_path, inspection_mm=0).iloc[-1]
+    assert healthy.status == "healthy" and "no crack" in healthy.reason
+    found, last = run(flights, state=tmp_path, inspection_mm=0).iloc[-1], at_once.iloc[-1]
+    assert found.status == "alarm" and "may have missed" in found.reason
+    assert found.rul_p50 == pytest.approx(last.rul_p50, rel=0.2)  # the signals show it too plainly
+    history(tmp_path, undo=history(tmp_path).query("kind == 'inspection'").number)
+    pd.testing.assert_frame_equal(run(None, state=tmp_path), at_once)
+
+
+def test_new_flights_go_on_from_the_checkpoint(run, flights, at_once, tmp_path, monkeypatch):
+    run(flights[:40], state=tmp_path)
+    monkeypatch.setattr(Journal, "forget_verdicts", None)
+    for flight in flights[40:-1]:
+        run(flight, state=tmp_path)
+    monkeypatch.undo()
+    pd.testing.assert_frame_equal(run(None, state=tmp_path), at_once[:-1])
+    shutil.rmtree(next(tmp_path.glob("sums-*")))  # they can be derived again
+    pd.testing.assert_frame_equal(run(flights, state=tmp_path), at_once)
 
 
 def test_a_model_of_another_machine_gives_no_crack_size(rig, healthy, small_model):

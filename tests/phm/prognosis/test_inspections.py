@@ -212,3 +212,36 @@ def test_virkler_specimens_at_half_life(phm_data):
     truth = units["unit"].map(lives) - units["cycles"]
     assert (units["rul_p50"] / truth - 1).abs().mean() < 0.1
     assert truth.between(units["rul_p05"], units["rul_p95"]).mean() > 0.7
+
+
+def paris_under_loads(unit, loads, pace=1.0, exponent=3.6):
+    """Inspected every 10,000 cycles, in closed form: a ** (1 - m / 2) falls in step with the cycles' harm."""
+    harm = np.cumsum(np.append(0, (np.array(loads) / 100.0) ** exponent)) * pace
+    lengths = (1 - 0.04 * harm) ** (1 / (1 - exponent / 2))
+    return pd.DataFrame(
+        {
+            "unit": unit,
+            "cycles": 1e4 * np.arange(harm.size),
+            "crack_mm": lengths,
+            "stress (MPa)": [None, *loads],
+        }
+    )
+
+
+@pytest.mark.parametrize("coming", [70, 130])
+def test_a_load_for_each_interval_gives_the_life_under_the_loads_to_come(coming):
+    rng = np.random.default_rng(0)
+    others = [
+        paris_under_loads(f"h{n}", rng.choice([75, 100, 115], 19), rng.uniform(0.9, 1.0)) for n in range(6)
+    ]
+    unit = paris_under_loads("u", [110, 80, 80, 120, 100, 90, 110, 75], 0.95)
+    truth = 1e4 * (unit.crack_mm.iloc[-1] ** -0.8 - 4**-0.8) / (0.04 * 0.95 * (coming / 100) ** 3.6)
+    plan = pd.DataFrame({"unit": ["u"], "cycles": [9e4], "stress (MPa)": [coming]})
+    found = remaining_life(pd.concat([unit, plan]), 4, pd.concat(others)).iloc[0]
+    assert found.cycles == 8e4 and found.rul_p05 < truth < found.rul_p95
+    assert found.rul_p50 == pytest.approx(truth, rel=0.12)
+
+
+def test_a_noise_in_the_wrong_unit_is_refused():
+    with pytest.raises(InputError, match="noise of 50 mm"):
+        remaining_life(paris_under_loads("u", [100] * 5), 30, noise_mm=50)

@@ -8,6 +8,7 @@ from pytest import approx
 from phm.machine.load import load_machine, with_overrides
 from phm.monitor.analysis.backlash import recorded_backlash
 from phm.rating.consumed import consumed_life, system_life
+from phm.rating.recorded import recorded_duty, recorded_loads
 from phm.rating.table import rate
 from phm.recordings.channels import recording_from_frame
 from phm.recordings.recording import Channel, Recording
@@ -46,11 +47,12 @@ def two_extensions(*roles, pause=20.0):
     "roles", [("torque", "speed"), ("load", "position"), ("current", "angle"), ("current",)]
 )
 def test_a_recorded_flight_uses_what_the_rating_predicts(roles, pause):
-    usage = consumed_life(MACHINE, two_extensions(*roles, "temperature", pause=pause))
+    loads = recorded_loads(MACHINE, two_extensions(*roles, "temperature", pause=pause))
+    consumed = consumed_life(MACHINE, loads)
     lives = rate(MACHINE).set_index(["mode", "component"]).life
-    assert usage.consumed["pitting: sun"] == approx(1 / lives["pitting", "sun"], rel=0.02)
-    assert usage.consumed["wear: ring mesh"] == approx(1 / lives["wear", "ring mesh"], rel=0.02)
-    assert usage.hours == approx(6 * 0.15 / TRAVEL / SPEED / 3600, rel=0.01)
+    assert consumed["pitting: sun"] == approx(1 / lives["pitting", "sun"], rel=0.02)
+    assert consumed["wear: ring mesh"] == approx(1 / lives["wear", "ring mesh"], rel=0.02)
+    assert recorded_duty(MACHINE, loads).seconds.sum() == approx(6 * 0.15 / TRAVEL / SPEED, rel=0.01)
 
 
 def test_a_rig_recording_stands_for_its_share_of_the_running_time():
@@ -59,19 +61,15 @@ def test_a_rig_recording_stands_for_its_share_of_the_running_time():
     )
     torque = np.full(3600, 500.0)
     torque[100:200] = np.nan
-    usage = consumed_life(rig, Recording("run", {"torque": (Channel("torque", torque, 100.0),)}))
-    assert usage.hours == approx(1)
-    assert usage.consumed["bearing: gearbox 6011"] == approx(8000 * 60 / (922e6 * 38.0), rel=0.01)
-    assert "40 °C is assumed" in usage.notes[0]
+    loads = recorded_loads(rig, Recording("run", {"torque": (Channel("torque", torque, 100.0),)}))
+    assert recorded_duty(rig, loads).seconds.sum() == approx(3600)
+    assert consumed_life(rig, loads)["bearing: gearbox 6011"] == approx(8000 * 60 / (922e6 * 38.0), rel=0.01)
+    assert recorded_duty(rig, loads).temperature == approx(40)  # the load case's, as none is recorded
 
 
-@pytest.mark.parametrize(
-    ("roles", "reason"), [(("angle",), "needs the load"), (("torque",), "needs the speed")]
-)
-def test_missing_channels_give_a_reason_and_no_number(roles, reason):
-    usage = consumed_life(MACHINE, two_extensions(*roles))
-    assert not usage.consumed
-    assert reason in usage.reason
+@pytest.mark.parametrize("role", ["angle", "torque"])
+def test_without_both_load_and_speed_nothing_is_consumed(role):
+    assert consumed_life(MACHINE, recorded_loads(MACHINE, two_extensions(role))) == {}
 
 
 def test_system_life_names_the_first_mode():

@@ -273,7 +273,11 @@ def test_limits_on_size_and_channels(tmp_path, monkeypatch):
         inspect_file(tmp_path / "long.parquet")
     monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
     with pytest.raises(InputError, match="GiB is over the limit"):
-        inspect_file(tmp_path / "long.parquet")
+        inspect_file(tmp_path / "wide.csv")
+    write_tdms(tmp_path / "large.tdms")
+    monkeypatch.undo()
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
+    assert read(tmp_path / "large.tdms", vibration="accel").first("vibration").values.size == 600
 
 
 @pytest.mark.parametrize("name", ["a.zip", "a.csv.gz", "a.xlsx", "a.mat", "a.h5"])

@@ -52,7 +52,7 @@ def test_numbered_units_in_a_frame_become_text():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("unit,cycle,crack_mm\nA,1,2\n", "no column 'cycles'. Did you mean 'cycle'"),
+        ("unit,cylces,crack_mm\nA,1,2\n", "no column 'cycles'. Did you mean 'cylces'"),
         ("unit,cycles,crack_mm\nA,1,\nA,2,3\n", "line 2: an empty cell gives no value"),
         ("unit,cycles,crack_mm\nA,,\nA,2,3\n", "line 2: an empty cell gives no value"),
         ("unit,cycles,crack_mm\nA,1,2\nA,x,y\nA,2,3\nA,3,4\n", "line 3: 'x' is not a number"),
@@ -102,3 +102,31 @@ def test_text_in_xlsx_cannot_become_a_formula(tmp_path):
 def test_unknown_suffix_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"\.csv"):
         write_table(RISKY, tmp_path / "table.doc")
+
+
+@pytest.mark.parametrize(
+    ("header", "factor"),
+    [
+        ("Specimen,N (cycles),a (mm)", 1),
+        ("Serial no.,Number of cycles,Crack length [mm]", 1),
+        ("unit,cycles (x1000),crack_mm", 1e3),
+        ("unit,N (10^3 cycles),crack_mm", 1e3),
+        ("unit,Cycles ×10⁶,crack_mm", 1e6),
+        ("unit,cycles (thousands),crack_mm", 1e3),
+        ("unit,N (kcycles),crack_mm", 1e3),
+    ],
+)
+def test_the_fields_usual_headings_and_their_factors(tmp_path, header, factor):
+    (tmp_path / "t.csv").write_text(f"{header}\nA,1.5,2\nA,4,3\n", encoding="utf-8")
+    table = read_table(tmp_path / "t.csv", {"unit": str, "cycles": float, "crack_mm": float})
+    assert table.to_dict("list") == {
+        "unit": ["A", "A"],
+        "cycles": [1.5 * factor, 4 * factor],
+        "crack_mm": [2, 3],
+    }
+
+
+def test_an_unbounded_life_is_not_an_empty_cell_in_a_sheet(tmp_path):
+    pytest.importorskip("openpyxl")
+    write_table(pd.DataFrame({"file": ["a", "b"], "rul": [float("inf"), float("nan")]}), tmp_path / "t.xlsx")
+    assert pd.read_excel(tmp_path / "t.xlsx").rul.fillna(-1).tolist() == [float("inf"), -1]

@@ -1,0 +1,39 @@
+"""`phm history`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import phm
+from phm.cli.output import JsonOption, print_json, print_table
+
+
+def command(
+    state: Annotated[Path, typer.Argument(help="A folder that `phm score --state` keeps.")],
+    undo: Annotated[
+        list[int] | None, typer.Option(metavar="NUMBER", help="Take this fact back; repeatable.")
+    ] = None,
+    every: Annotated[bool, typer.Option("--all", help="List each recording, and not runs of them.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """List what a unit's state was told, and take back a mistake."""
+    facts = phm.history(state, undo=undo)
+    if as_json:
+        print_json({"facts": facts})
+        return
+    alike = facts["kind"].isin(["recording", "baseline"]) & facts["stands"] & (not every)
+    rows = []
+    for _, run in facts.groupby((~(alike & alike.shift(fill_value=False))).cumsum()):
+        first, last = run.iloc[0], run.iloc[-1]
+        numbers, what = str(first["number"]), first["what"] + ("" if first["stands"] else " (taken back)")
+        if len(run) > 1:
+            counts = run["kind"].value_counts()
+            numbers += f" to {last['number']}"
+            what = f"{counts.get('recording', 0)} recordings" + (
+                f", {counts['baseline']} named as healthy" if "baseline" in counts else ""
+            )
+        rows.append((numbers, first["noted"][:16].replace("T", " "), what))
+    print_table(("number", "noted (UTC)", "fact"), rows)
+    if undo:
+        print("The next `phm score` with this state judges the whole history again.")

@@ -1,0 +1,86 @@
+"""The result of an evaluation, and its figures over units with their confidence."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from phm.support import Floats, checked
+
+_REDRAWS = 400  # leaves 20 beyond each end of an interval
+Columns = Mapping[str, np.ndarray]
+Figures = Mapping[str, Callable[[Columns], float]]
+
+
+@checked
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """How a model did on a fleet. The manual's page on evaluation defines each figure.
+
+    Attributes:
+        metrics: the headline figures by name; NaN where the fleet cannot give one.
+        intervals: their 90 % confidence intervals over units.
+        units: a row for each unit.
+        flights: a row for each flight of the first 100 units: what was said, and the truth.
+        methods: the monitor beside simpler methods.
+        confusion: units counted by true fault (rows) and verdict (columns).
+        ranking: indicators by monotonicity, trendability and prognosability.
+        roc: the share of healthy and of faulty flights above each threshold on the score.
+        calibration: the share of true lives at or below each forecast quantile.
+        life_unit: "flights" on a simulated fleet; "hours" or "records" on measured lives.
+    """
+
+    metrics: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    units: pd.DataFrame
+    flights: pd.DataFrame
+    methods: pd.DataFrame
+    confusion: pd.DataFrame
+    ranking: pd.DataFrame
+    roc: pd.DataFrame
+    calibration: pd.DataFrame
+    life_unit: str = "flights"
+
+    def __repr__(self) -> str:
+        return f"Evaluation({len(self.units)} units, {self.metrics})"
+
+
+def over_units(statistic: Callable[[Floats], object], name: str) -> Callable[[Columns], float]:
+    def figure(columns: Columns) -> float:
+        known = columns[name][~np.isnan(columns[name])]
+        return float(np.asarray(statistic(known))) if known.size else math.nan
+
+    return figure
+
+
+def share(part: str, whole: str, scale: float = 1.0) -> Callable[[Columns], float]:
+    def figure(columns: Columns) -> float:
+        return scale * float(np.nansum(columns[part])) / (float(np.nansum(columns[whole])) or math.nan)
+
+    return figure
+
+
+def bootstrap_intervals(columns: Columns, figures: Figures) -> dict[str, tuple[float, float]]:
+    """Each figure's 90 % percentile interval, redrawing whole units: a unit's forecasts are correlated."""
+    count = len(next(iter(columns.values())))
+    picks = np.random.default_rng(0).integers(count, size=(_REDRAWS, count))
+    fleets = ({name: column[pick] for name, column in columns.items()} for pick in picks)
+    table = pd.DataFrame({name: figure(fleet) for name, figure in figures.items()} for fleet in fleets)
+    intervals = dict.fromkeys(figures, (math.nan, math.nan))
+    for name, figure in figures.items():
+        # A figure that rests on one unit is the same in every redraw that has it, which would show as no
+        # doubt.
+        alone = (
+            any(
+                math.isnan(figure({key: np.delete(column, unit) for key, column in columns.items()}))
+                for unit in range(min(count, 50))
+            )
+            if count > 1
+            else True
+        )
+        if not alone and (values := table[name].dropna()).size:
+            low, high = np.quantile(values, [0.05, 0.95], method="inverted_cdf")
+            intervals[name] = float(low), float(high)
+    return intervals

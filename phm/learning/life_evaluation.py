@@ -1,0 +1,148 @@
+"""Evaluate a model of measured lives on such lives, never on one that it has learned from."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from phm.learning.figures import Evaluation, Figures, bootstrap_intervals, over_units, share
+from phm.learning.life_training import without_life
+from phm.learning.measured_lives import ListedLife, ages_of, read_lives, states_time
+from phm.machine import Machine
+from phm.monitor import EARLY, LifeModel, verdict_frame
+from phm.prognosis import (
+    LEVELS,
+    METHODS,
+    REPORTED,
+    Life,
+    calibration_curve,
+    forecast_index,
+    forecast_life,
+    quantile_loss,
+    relative_error,
+)
+from phm.recordings import TableLike
+from phm.support import Floats, run_tasks
+
+_ALL = (*METHODS, "blend")
+_MEASURES: dict[str, Callable[[Floats], object]] = {
+    "quantile_loss": np.mean,
+    "rul_error": np.median,
+    "coverage_90": np.mean,
+    "safe_bound_exceeded": np.mean,
+}
+_FIGURES: Figures = {
+    "missed": lambda columns: int(columns["missed"].sum()),
+    "false_alarms_per_1000_flights": share("false_alarms", "healthy_flights", 1000),
+    "early_alarm_share": share("false_alarms", "healthy_flights"),
+    "unscored_share": share("unscored_flights", "monitored_flights"),
+    "detection_depth_ratio": lambda columns: math.nan,
+    **{name: over_units(statistic, f"blend.{name}") for name, statistic in _MEASURES.items()},
+    "baseline_rul_error": over_units(np.median, "age.rul_error"),
+    "baseline_quantile_loss": over_units(np.mean, "age.quantile_loss"),
+    "left_out": lambda columns: int(columns["left_out"].sum()),
+}
+
+
+class _Result(NamedTuple):
+    summary: dict[str, Any]
+    records: pd.DataFrame
+    calibration: Floats | None
+
+
+def evaluate_on_lives(
+    model: LifeModel, table: TableLike, machine: Machine, workers: int | None, scheduler: str | None
+) -> Evaluation:
+    work = functools.partial(_evaluate, model, machine)
+    results = run_tasks(work, read_lives(table), workers, scheduler, "Replaying")
+    measures = [f"{method}.{name}" for method in _ALL for name in _MEASURES]
+    units = pd.DataFrame([dict.fromkeys(measures, math.nan) | each.summary for each in results])
+    columns = {str(name): units[name].to_numpy(float) for name in units.select_dtypes(["number", "bool"])}
+    methods = {
+        method: {
+            name: over_units(statistic, f"{method}.{name}")(columns) for name, statistic in _MEASURES.items()
+        }
+        | {"weight": weight}
+        for method, weight in zip(_ALL, [*model.forecaster.weights, math.nan], strict=True)
+    }
+    curves = [each.calibration for each in results if each.calibration is not None]
+    units = units.drop(columns=measures).assign(**{name: units[f"blend.{name}"] for name in _MEASURES})
+    return Evaluation(
+        metrics={name: figure(columns) for name, figure in _FIGURES.items()},
+        intervals=bootstrap_intervals(columns, _FIGURES),
+        units=units,
+        flights=pd.concat([each.records for each in results], ignore_index=True),
+        methods=pd.DataFrame.from_dict(methods, orient="index").rename_axis("method"),
+        confusion=pd.crosstab(units["fault"], units["verdict"]),
+        ranking=model.forecaster.index.ranking[
+            ["monotonicity", "trendability", "prognosability", "weight"]
+        ].head(20),
+        roc=pd.DataFrame(columns=["threshold", "healthy", "faulty"], dtype=float),
+        calibration=pd.DataFrame(
+            {"level": LEVELS, "observed": np.mean(curves, axis=0) if curves else math.nan}
+        ),
+        life_unit=model.life_unit,
+    )
+
+
+def _evaluate(model: LifeModel, machine: Machine, listed: ListedLife) -> _Result:
+    digest = listed.digest()
+    if left_out := digest in model.digests:
+        model = without_life(model, digest)
+    judged = listed.judged(machine, model.baseline_flights, model)
+    timed = model.life_unit == "hours" and states_time(judged)
+    life = listed.life(judged, ages_of(judged, model.step, timed))
+    left = (life.end - life.ages) / (1.0 if timed else model.step)
+    records = verdict_frame([each.row for each in judged]).assign(
+        unit=listed.unit,
+        flight=[each.flown for each in judged],
+        health_index=[each.values.get("health_index", math.nan) for each in judged],
+        true_rul=left if life.failed else math.nan,
+        faulty=life.failed & (life.ages > EARLY * life.end),
+    )
+    watched, alarms = records["status"] != "baseline", records["status"] == "alarm"
+    early, warned = watched & (life.ages <= EARLY * life.end), alarms & records["faulty"] & (left > 0)
+    summary = {
+        "unit": listed.unit,
+        "fault": "failed" if life.failed else "removed",
+        "verdict": "alarm" if (warned if life.failed else alarms).any() else "no alarm",
+        "left_out": left_out,
+        "end_of_life": life.end if life.failed else math.nan,
+        "warning": left[warned].max() if warned.any() else math.nan,
+        "missed": life.failed and not warned.any(),
+        "false_alarms": int((alarms & early).sum()),
+        "healthy_flights": int(early.sum()),
+        "unscored_flights": int((records["status"] == "unscored").sum()),
+        "monitored_flights": int(watched.sum()),
+    }
+    scores, calibration = _forecast_scores(model, life) if life.failed else ({}, None)
+    return _Result(summary | scores, records, calibration)
+
+
+def _forecast_scores(model: LifeModel, life: Life) -> tuple[dict[str, float], Floats | None]:
+    """The loss is over the second half of life, and the error halfway through that."""
+    rows, by_method = forecast_life(model.forecaster, life)
+    ages = life.ages[rows]
+    if not (late := ages >= life.end / 2).any():
+        return {}, None
+    truth, scores = np.log(life.end - ages), dict[str, float]()
+    middle = max(
+        forecast_index(
+            ages - ages[0], life.end - ages[0], (0.75 * life.end - ages[0]) / (life.end - ages[0])
+        ),
+        0,
+    )
+    for method, logs in zip(
+        _ALL, [*by_method.swapaxes(0, 1), model.forecaster.blended(by_method)], strict=True
+    ):
+        low, median, high = logs[:, REPORTED].T
+        scores |= {
+            f"{method}.quantile_loss": float(quantile_loss(logs[late], truth[late]).mean()),
+            f"{method}.rul_error": relative_error(math.exp(median[middle]), math.exp(truth[middle])),
+            f"{method}.coverage_90": float(np.mean((low <= truth) & (truth <= high))),
+            f"{method}.safe_bound_exceeded": float(np.mean(truth < low)),
+        }
+    return scores, calibration_curve(logs, truth)

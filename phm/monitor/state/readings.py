@@ -1,0 +1,139 @@
+"""A recording's reading under today's machine file: stored, taken again, or else an earlier one."""
+
+import hashlib
+import json
+import warnings
+from pathlib import Path
+
+from phm.machine import Machine, ParallelSection
+from phm.monitor.analysis import Effect, fault_lines
+from phm.monitor.state.facts import Entry, Fact
+from phm.monitor.state.journal import Journal, Label
+from phm.monitor.state.packing import Arrays, grouped
+from phm.monitor.state.reading import Reading, take_reading
+from phm.recordings import Input, Recording, flight_number
+from phm.support import InputError
+
+MIGRATED = "migrated"  # the context of a reading from a state of an earlier format
+_EARLIER = "read under an earlier machine file; give it again to have it read under this one"
+_VOID = "it was read with other units or rates, and its file is no longer at hand; give it again"
+
+
+def digest_of(*parts: object) -> str:
+    """Keys at their default are left out, so that a release may add some."""
+    text = json.dumps(parts, default=lambda section: section.model_dump(mode="json", exclude_defaults=True))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+class Readings:
+    """`changed` says that a recording now reads otherwise than when it was judged.
+
+    `curves` are the plots of the latest usable recording that was read, and its digest.
+    """
+
+    def __init__(self, journal: Journal, machine: Machine, sensors: str | None) -> None:
+        self._journal, self._machine, self._sensors = journal, machine, sensors
+        self._gearing = [
+            list(stage.teeth)
+            if isinstance(stage, ParallelSection)
+            else [stage.sun, stage.planet, stage.ring, stage.planets]
+            for stage in machine.stage
+        ]
+        channels, stated, settings = machine.channels, machine.recording, machine.monitoring
+        self._scale = digest_of(
+            channels.units, channels.pulses_per_rev, stated.sample_rate_hz, stated.speed_rpm,
+            machine.motor and machine.motor.pole_pairs,
+        )  # fmt: skip
+        self._settings = digest_of(
+            channels, stated, self._gearing, fault_lines(machine), machine.motor, machine.drive_line,
+            settings.speed_tolerance, settings.least_unbalance,
+        )  # fmt: skip
+        self._context = f"{self._settings} {sensors}"
+        self._chosen: dict[str, Label | None] = {}
+        self._latest: tuple[bool, int, str] | None = None
+        self.curves: tuple[str, Arrays] | None = None
+        self.changed = self.distrusts_migrated = False
+
+    def is_current(self, digest: str) -> bool:
+        return any(
+            label.context == self._context and label.readable for label in self._journal.labels(digest)
+        )
+
+    def take(self, source: Input, digest: str, listed: bool = False) -> tuple[Reading, Recording | None]:
+        """Read a recording that was given, and keep the reading."""
+        reading, recording = take_reading(source, self._machine, self._sensors)
+        self._keep(digest, reading)
+        place = not listed, source.flight(self._machine.monitoring.flight_from_name) or 0, reading.time or ""
+        if reading.analysis.curves and (self._latest is None or place >= self._latest):
+            curves = {name: curve.astype("float32") for name, curve in reading.analysis.curves.items()}
+            self._latest, self.curves = (
+                place,
+                (digest, curves | grouped(signature=reading.analysis.signatures)),
+            )
+        return reading, recording
+
+    def _keep(self, digest: str, reading: Reading) -> Label:
+        label = Label(
+            self._context, self._gearing, self._scale, reading.time, reading.readable, reading.sound
+        )
+        earlier = self._journal.labels(digest)
+        self.changed |= bool(earlier) and label not in earlier
+        self._journal.keep_reading(digest, label, reading.to_bytes())
+        self._chosen[digest] = label
+        return label
+
+    def _label(self, fact: Fact) -> Label | None:
+        digest = fact.details["digest"]
+        if digest not in self._chosen:
+            self._chosen[digest] = self._choose(fact, self._journal.labels(digest))
+        return self._chosen[digest]
+
+    def _choose(self, fact: Fact, labels: list[Label]) -> Label | None:
+        if exact := [each for each in labels if each.context == self._context]:
+            return exact[0]
+        same_teeth = [each for each in labels if each.gearing in (None, self._gearing)]
+        earlier = next((each for each in same_teeth if each.scale in (None, self._scale)), None)
+        if earlier and earlier.context == MIGRATED and not self.distrusts_migrated:
+            return earlier
+        path, digest = fact.details["path"], fact.details["digest"]
+        if path and (source := Input(fact.details["file"], Path(path))).digest() == digest:
+            reading = take_reading(source, self._machine, self._sensors)[0]
+            # Where the channels were renamed or rewired, the machine file of its time suited it better.
+            if reading.sound or not (earlier and earlier.sound):
+                return self._keep(digest, reading)
+        if labels and not same_teeth:
+            raise InputError(
+                f"{self._journal.folder}: this history was kept for tooth counts {labels[0].gearing}, not "
+                f"{self._gearing}, and {fact.details['file']} is no longer at hand. Use its machine file, or "
+                "give all its recordings again."
+            )
+        if earlier is None or not earlier.context.startswith((self._settings, MIGRATED)):
+            warnings.warn(
+                "some recordings of this history cannot be read under the changed machine file", stacklevel=2
+            )
+        return earlier
+
+    def entry(self, fact: Fact) -> Entry:
+        pattern = self._machine.monitoring.flight_from_name
+        flight = fact.details.get("flight", flight_number(fact.details["file"], pattern))
+        if fact.details.get("copy"):
+            return Entry(fact, flight)
+        label = self._label(fact)
+        return Entry(fact, flight, label and label.time, bool(label and label.readable))
+
+    def of(self, fact: Fact) -> Reading:
+        label = self._label(fact)
+        if label is None:
+            return Reading.failed(_VOID)
+        reading = Reading.from_bytes(self._journal.reading(fact.details["digest"], label.context))
+        if not label.context.startswith((self._settings, MIGRATED)):
+            reading.analysis.report(Effect.NOTE, _EARLIER)
+        return reading
+
+    def extents(self, digest: str) -> list[tuple[int, str] | None]:
+        """Of each reading of a recording; None for one that could not be read."""
+        labels = self._journal.labels(digest)
+        found = [Reading.from_bytes(self._journal.reading(digest, each.context)) for each in labels]
+        return [each.extent for each in found if each.extent] or [None] * all(
+            not each.readable for each in found
+        )

@@ -1,0 +1,47 @@
+"""One unit's recorded life, and how a forecast of it is scored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from phm.prognosis.quantiles import LEVELS
+from phm.support import Floats
+
+_MOST_FORECASTS = 150  # of one life; its neighbouring forecasts are much alike, so more add only time
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    """`ages` rise from above zero to the failure, or to the removal if the unit has not `failed`.
+
+    `values` has each indicator at those ages, NaN where unknown; so has `crack_mm`, where it was inspected.
+    """
+
+    name: str
+    ages: Floats
+    values: Mapping[str, Floats]
+    failed: bool
+    crack_mm: Floats
+
+    @property
+    def end(self) -> float:
+        return float(self.ages[-1])
+
+    @property
+    def step(self) -> float:
+        """The usual age between two records."""
+        return self.end / self.ages.size
+
+    def forecast_rows(self, baseline: int) -> list[int]:
+        """Evenly spread records after the baseline, at which some life is left."""
+        rows = np.flatnonzero(self.ages < self.end)[baseline:]
+        return rows[
+            np.unique(np.linspace(0, rows.size - 1, min(rows.size, _MOST_FORECASTS)).astype(int))
+        ].tolist()
+
+
+def quantile_loss(log_quantiles: Floats, log_truth: Floats) -> Floats:
+    """Each forecast's pinball loss, averaged over LEVELS, which are the last axis."""
+    miss = log_truth[:, None] - log_quantiles
+    return np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean(axis=-1)
