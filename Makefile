@@ -6,8 +6,8 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 BIN := $(VENV)/bin
 
 EXTRAS_demo :=
-EXTRAS_test := [formats,cluster,test]
-EXTRAS_lint := [formats,cluster,test,lint]
+EXTRAS_test := [formats,surfaces,cluster,test]
+EXTRAS_lint := [formats,surfaces,cluster,test,lint]
 
 .PHONY: demo test lint constraints
 .NOTPARALLEL:

@@ -60,7 +60,7 @@ def speed(data: Path) -> None:
         errors.append(
             pd.DataFrame({"found": found["speed_hz"], "stated": nominal}).div(true["speed_hz"], axis=0) - 1
         )
-    show("phm2009 without its tacho: error in %", 100 * pd.concat(errors).abs().agg(["count", "max"]))
+    show("phm2009 without its tacho: error in %", (100 * pd.concat(errors)).abs().agg(["count", "max"]))
     found = features(data / "chongqing", data / "chongqing" / "machine.toml").iloc[0]
     print(f"chongqing: {found['speed_hz']:.3f} ± {found['speed_sd_hz']:.3f} Hz, for 39.915")
 
@@ -100,9 +100,11 @@ def lives(folder: Path) -> None:
         alarms, trended = table["status"] == "alarm", table["rul_p05"].notna()
         rows[bearing.name] = {
             "records": len(table), "unscored": (table["status"] == "unscored").sum(), "early": early.sum(),
-            "early alarms": alarms[early].sum(), "by rms": rival[early].sum(), "alarm at the end": alarms.iloc[-1],
+            "early alarms": alarms[early].sum(), "by rms": rival[early].sum(),
+            "alarm at the end": alarms.iloc[-1],
             "trends": trended.sum(), "bound exceeded": (table["rul_p05"] > left).sum(),
-            "trends in alarm": (trended & alarms).sum(), "of those exceeded": ((table["rul_p05"] > left) & alarms).sum(),
+            "trends in alarm": (trended & alarms).sum(),
+            "of those exceeded": ((table["rul_p05"] > left) & alarms).sum(),
         }  # fmt: skip
     table = pd.DataFrame.from_dict(rows, orient="index")
     show("pronostia without a model", pd.concat([table, table.sum().to_frame("all").T]))

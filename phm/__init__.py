@@ -11,6 +11,7 @@ from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from phm.contacts import contact, surface
     from phm.fitting import MachineFit, calibrate
     from phm.learning import Evaluation, FeatureExtractor, evaluate, train
     from phm.machine import load_machine
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
         indicator_metrics,
         remaining_life,
     )
-    from phm.rating import allowable, rate
+    from phm.rating import allowable, campaign, contact_path, rate
     from phm.recordings import inspect_file
     from phm.report import (
         plot_evaluation,
@@ -38,17 +39,17 @@ if TYPE_CHECKING:
 
 # Searched from the bottom layer up, when a name is first used, so that the command line starts quickly.
 _PACKAGES = (
-    "support", "machine", "recordings", "rating", "prognosis", "monitor", "simulation", "learning", "fitting",
-    "report", "mlops",
+    "support", "machine", "recordings", "contacts", "rating", "prognosis", "monitor", "simulation",
+    "learning", "fitting", "report", "mlops",
 )  # fmt: skip
 
 __all__ = [
     "DegradationModel", "Evaluation", "FeatureExtractor", "Fleet", "InputError", "LifeModel", "MachineFit",
-    "Model", "ParticleFilter", "allowable", "calibrate", "crack_trajectory", "cracked_tooth", "evaluate",
-    "features", "forecast_metrics", "history", "indicator_metrics", "inspect_file", "load_machine",
-    "load_model", "plot_evaluation", "plot_model", "plot_rating", "plot_remaining_life", "plot_score", "rate",
-    "remaining_life", "run_machine", "score", "score_fleet", "simulate", "study", "track", "train",
-    "write_report",
+    "Model", "ParticleFilter", "allowable", "calibrate", "campaign", "contact", "contact_path",
+    "crack_trajectory", "cracked_tooth", "evaluate", "features", "forecast_metrics", "history",
+    "indicator_metrics", "inspect_file", "load_machine", "load_model", "plot_evaluation", "plot_model",
+    "plot_rating", "plot_remaining_life", "plot_score", "rate", "remaining_life", "run_machine", "score",
+    "score_fleet", "simulate", "study", "surface", "track", "train", "write_report",
 ]  # fmt: skip
 
 

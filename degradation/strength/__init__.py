@@ -9,7 +9,7 @@ from degradation.strength.bearing import (
     reliability_factor,
 )
 from degradation.strength.fatigue import GEAR_STEELS, LONGEST, GearSteel, LifeCurve
-from degradation.strength.flank import film_factors, flank_factors, hertz_stress
+from degradation.strength.flank import film_factors, flank_factors, hertz_stress, temperature_factor
 from degradation.strength.load_factors import dynamic_factor, planet_load_factor
 from degradation.strength.pair import GearPair
 from degradation.strength.root import lewis_applies, lewis_stress, root_face_factor, root_factors
@@ -27,5 +27,5 @@ __all__ = [
     "Shaft", "Spline", "basic_life", "dynamic_factor", "film_factors", "flank_factors", "hertz_stress",
     "lewis_applies", "lewis_stress", "life_modification", "planet_load_factor", "reference_viscosity",
     "reliability_factor", "risk_class", "root_face_factor", "root_factors", "scuffing_probability",
-    "scuffing_temperature", "tolerance_factor",
+    "scuffing_temperature", "temperature_factor", "tolerance_factor",
 ]  # fmt: skip

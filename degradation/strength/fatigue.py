@@ -28,11 +28,16 @@ class LifeCurve:
         """Cycles to failure: one above the static strength, and infinite below the curve's end."""
         knee = np.minimum(self.knee_strength, 0.999 * self.static_strength)
         above_knee = np.log(np.maximum(stress, 1e-30) / knee)
-        steep = math.log(self.static_cycles / self.knee_cycles) / np.log(self.static_strength / knee)
         end = math.log(min(self.long_life_factor, 1 - 1e-9))
-        slope = np.where(above_knee > 0, steep, math.log(LONGEST / self.knee_cycles) / end)
+        slope = np.where(above_knee > 0, -self.slope, math.log(LONGEST / self.knee_cycles) / end)
         life = self.knee_cycles * np.exp(slope * np.maximum(above_knee, end))
         return np.where(stress > self.static_strength, 1.0, np.where(above_knee < end, np.inf, life))
+
+    @property
+    def slope(self) -> float | Floats:
+        """Life goes as the stress to the power of minus this, above the knee."""
+        knee = np.minimum(self.knee_strength, 0.999 * self.static_strength)
+        return math.log(self.knee_cycles / self.static_cycles) / np.log(self.static_strength / knee)
 
     def damage(self, stress: Floats, cycles: Floats) -> Floats:
         """Each load case's term of Miner's sum."""

@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from degradation._arrays import Floats
 from degradation.strength.pair import GearPair
-from degradation.tribology import contact_along, contact_modulus, pitch_radii
+from degradation.tribology import Oil, contact_along, contact_modulus, pitch_radii
+
+USUAL_OIL = 70.0  # °C; judged: ISO 6336 knows an oil by its grade alone, as it runs in a warm gearbox
 
 
 def hertz_stress(pair: GearPair, tangential: float) -> float:
@@ -52,13 +55,30 @@ def flank_factors(pair: GearPair) -> FlankFactors:
     )
 
 
+def _film_constants(contact_limit: float) -> tuple[float, float]:
+    limit = min(max(contact_limit / 1e6, 850.0), 1200.0)
+    return limit, limit / 4375 + 0.6357
+
+
+def _lubricant_factor(contact_limit: float, viscosity_40: Any) -> Any:
+    floor = _film_constants(contact_limit)[1]
+    return floor + 4 * (1 - floor) / (1.2 + 134e-6 / viscosity_40) ** 2
+
+
+def temperature_factor(contact_limit: float, oil: Oil, temperatures: Floats) -> Floats:
+    """Z_L of the grade that is as thick at USUAL_OIL as this oil at each temperature, over its own."""
+    thickening = (
+        np.ravel(oil.at_each(temperatures).kinematic_viscosity) / oil.at(USUAL_OIL).kinematic_viscosity
+    )
+    as_if = _lubricant_factor(contact_limit, oil.viscosity_40 * thickening)
+    return as_if / _lubricant_factor(contact_limit, oil.viscosity_40)
+
+
 def film_factors(
     pair: GearPair, contact_limit: float, viscosity_40: float, roughness: float, pitch_speed: Floats
 ) -> tuple[float, Floats, float]:
     """Z_L, Z_V and Z_R, from σ_Hlim (Pa), viscosity at 40 °C (m²/s), Ra (m) and pitch-line speed (m/s)."""
-    limit = min(max(contact_limit / 1e6, 850.0), 1200.0)
-    floor = limit / 4375 + 0.6357
-    lubricant = floor + 4 * (1 - floor) / (1.2 + 134e-6 / viscosity_40) ** 2
+    (limit, floor), lubricant = _film_constants(contact_limit), _lubricant_factor(contact_limit, viscosity_40)
     velocity = floor + 0.02 + 2 * (0.98 - floor) / np.sqrt(0.8 + 32 / np.maximum(pitch_speed, 1e-9))
     # Rz10 in µm, with Rz = 6 Ra
     peak_to_valley = 6e6 * roughness * (0.01 / pitch_radii(pair.mesh)[1]) ** (1 / 3)

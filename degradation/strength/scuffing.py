@@ -22,9 +22,9 @@ from degradation.tribology import (
     OilState,
     film_thickness,
     flash_temperature,
+    touching_share,
 )
 
-STEEL_DIFFUSIVITY = 1.2e-5  # m²/s, nominal: conductivity over density and heat capacity
 ROLLING_DRAG = 9e7  # N/m², Anderson and Loewenthal
 
 # Mean scuffing temperatures of aviation oils on carburised steel.
@@ -86,11 +86,6 @@ class ScuffingModel:
     def solve(self, running: Running) -> ScuffingPath:
         """Friction depends on the viscosity at the bulk temperature, which depends on friction."""
         contact = self.pair.contact(running.tangential, running.speed, self.relieved)
-        peclet = np.median(contact.entrainment * contact.half_width) / (2 * STEEL_DIFFUSIVITY)
-        if 0 < peclet < 5:
-            warn_range(
-                "the flanks roll too slowly for Blok's flash temperature, which then errs on the hot side"
-            )
 
         def excess(bulk: float) -> float:
             return self._bulk_temperature(self._path(contact, bulk), running) - bulk
@@ -137,16 +132,13 @@ class ScuffingModel:
 
     def _path(self, contact: Contact, bulk: float) -> ScuffingPath:
         oil = self.oil.at(bulk)
-        if self.friction == "benedict_kelley":
-            friction = np.minimum(
-                benedict_kelley(contact, oil) * roughness_factor(self.roughness), BOUNDARY_FRICTION
-            )
-        else:
-            constant = (
-                0.06 * roughness_factor(self.roughness) if self.coefficient is None else self.coefficient
-            )
-            friction = np.full_like(contact.places, constant)
         films = film_thickness(contact, oil, "central"), film_thickness(contact, oil)
+        # In a full film, friction does not depend on the finish (Guerrieri Paleotti 2012, section 6.2).
+        finish = 1 + (roughness_factor(self.roughness) - 1) * touching_share(films[1], self.roughness)
+        if self.friction == "benedict_kelley":
+            friction = np.minimum(benedict_kelley(contact, oil) * finish, BOUNDARY_FRICTION)
+        else:
+            friction = 0.06 * finish if self.coefficient is None else np.full_like(finish, self.coefficient)
         return ScuffingPath(contact, friction, flash_temperature(contact, friction), *films, bulk)
 
     def _terms(self, path: ScuffingPath, running: Running) -> tuple[float, float, float, float]:

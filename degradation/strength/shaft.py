@@ -59,3 +59,7 @@ class Spline:
         """Mean pressure on the `teeth` that carry the load."""
         height = (self.outer_diameter - self.inner_diameter) / 2
         return torque / (self.mean_radius * teeth * height * length)
+
+    def slip_per_turn(self, misalignment: float) -> float:
+        """How far a flank slides along its mate in a turn: to each side of its middle, and back."""
+        return 4 * self.mean_radius * math.tan(misalignment)

@@ -1,13 +1,17 @@
-"""What happens between two flanks: Hertz contact, oil, film, friction, losses and wear."""
+"""What happens between two flanks: Hertz contact, oil, roughness, film, friction, losses and wear."""
 
+from degradation.tribology.asperities import Asperities
 from degradation.tribology.drag import Drag, drag_torques, train_drag
-from degradation.tribology.film import film_thickness, flash_temperature, lubrication_regime
+from degradation.tribology.ehl import Film, solve_film
+from degradation.tribology.film import film_thickness, flash_temperature, lubrication_regime, touching_share
+from degradation.tribology.flow_factors import homogenised, lay, patir_cheng
 from degradation.tribology.friction import (
     BOUNDARY_FRICTION,
     SLOWEST,
     Friction,
     friction_along,
 )
+from degradation.tribology.friction_heat import traction
 from degradation.tribology.hertz import (
     PLACES,
     Contact,
@@ -17,12 +21,17 @@ from degradation.tribology.hertz import (
     pitch_radii,
 )
 from degradation.tribology.losses import NO_LOSSES, Losses, mesh_duty, stage_losses, train_losses
+from degradation.tribology.lubricated import LubricatedContact
+from degradation.tribology.micro_ehl import MicroContact, micro_contact
 from degradation.tribology.oil import CENTISTOKES, COLDEST, HOTTEST, Oil, OilState
+from degradation.tribology.roughness import Surface, ground_profile, without_form
 from degradation.tribology.wear import wear_per_cycle
 
 __all__ = [
-    "BOUNDARY_FRICTION", "CENTISTOKES", "COLDEST", "HOTTEST", "NO_LOSSES", "PLACES", "SLOWEST", "Contact",
-    "Drag", "Friction", "Losses", "Oil", "OilState", "contact_along", "contact_modulus", "drag_torques",
-    "film_thickness", "flash_temperature", "friction_along", "load_share", "lubrication_regime", "mesh_duty",
-    "pitch_radii", "stage_losses", "train_drag", "train_losses", "wear_per_cycle",
+    "BOUNDARY_FRICTION", "CENTISTOKES", "COLDEST", "HOTTEST", "NO_LOSSES", "PLACES", "SLOWEST", "Asperities",
+    "Contact", "Drag", "Film", "Friction", "Losses", "LubricatedContact", "MicroContact", "Oil", "OilState",
+    "Surface", "contact_along", "contact_modulus", "drag_torques", "film_thickness", "flash_temperature",
+    "friction_along", "ground_profile", "homogenised", "lay", "load_share", "lubrication_regime", "mesh_duty",
+    "micro_contact", "patir_cheng", "pitch_radii", "solve_film", "stage_losses", "touching_share", "traction",
+    "train_drag", "train_losses", "wear_per_cycle", "without_form",
 ]  # fmt: skip

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from degradation._arrays import Floats
 from degradation._errors import PhysicsError
+from degradation.tribology.flash import band_flash
 from degradation.tribology.hertz import Contact
 from degradation.tribology.oil import OilState
 
@@ -16,7 +17,7 @@ FITS = {
     "central": (3.06, 0.69, 0.56, -0.10),  # Dowson and Toyoda
     "pan_hamrock": (1.714, 0.694, 0.568, -0.128),  # the minimum film that Calamante 2020 uses
 }
-STEEL_EFFUSIVITY = 13_600.0  # √(conductivity · density · heat capacity) of gear steel, SI
+_REGIMES = (0.7, 2.0)  # the minimum film over Ra, between which lubrication is mixed
 LIGHTEST_LOAD = 1e-7  # the fits grow without bound as W tends to zero
 
 
@@ -52,17 +53,21 @@ def film_ratio(contact: Contact, oil: OilState, roughness: float) -> Floats:
 
 def lubrication_regime(film: float, roughness: float) -> str:
     """Name the regime from the minimum film and the flanks' mean Ra (Calamante 2020, section 3.1.2.4)."""
-    if film < 0.7 * roughness:
+    if film < _REGIMES[0] * roughness:
         return "boundary"
-    return "mixed" if film <= 2 * roughness else "full film"
+    return "mixed" if film <= _REGIMES[1] * roughness else "full film"
+
+
+def touching_share(film: Floats, roughness: float) -> Floats:
+    """How fully the finish acts on friction: 1 in the boundary regime, and 0 in a full film."""
+    return np.interp(film / roughness, _REGIMES, (1.0, 0.0))
 
 
 def flash_temperature(contact: Contact, friction: ArrayLike) -> Floats:
     """The rise above the bulk temperature in K at each place of `contact`, for two steel flanks.
 
-    `friction` is the coefficient: one number, or one for each place. The formula is for flanks that roll
-    quickly, and errs on the hot side for slow ones. Reference: Blok's equation, as in AGMA 925-A03.
+    `friction` is the coefficient: one number, or one for each place. This is Blok's equation, as in
+    AGMA 925-A03, for flanks that roll quickly, and Jaeger's moving source (1942) for slower ones.
     """
-    conduction = STEEL_EFFUSIVITY * (np.sqrt(contact.driver_speed) + np.sqrt(contact.driven_speed))
-    heat = 0.8 * np.asarray(friction, dtype=float) * contact.line_load * np.abs(contact.sliding)
-    return heat / np.maximum(conduction * np.sqrt(contact.half_width), 1e-30)
+    heat = np.asarray(friction, dtype=float) * contact.line_load * np.abs(contact.sliding)
+    return band_flash(heat, contact.half_width, contact.driver_speed, contact.driven_speed)

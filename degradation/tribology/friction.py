@@ -12,7 +12,8 @@ from scipy.special import pbdv
 from degradation._arrays import Floats
 from degradation._errors import warn_range
 from degradation.gears import Mesh
-from degradation.tribology.film import STEEL_EFFUSIVITY, composite_roughness, film_thickness
+from degradation.tribology.film import composite_roughness, film_thickness
+from degradation.tribology.flash import STEEL_EFFUSIVITY
 from degradation.tribology.hertz import Contact, contact_along, pitch_radii
 from degradation.tribology.oil import Oil, OilState
 
@@ -107,6 +108,6 @@ def gaussian_moment(order: float, separation: ArrayLike) -> Floats:
 
 @cache
 def _moment_table(order: float) -> tuple[Floats, Floats]:
-    grid = np.linspace(0, 5, 501)
+    grid = np.linspace(-8, 5, 1301)
     scale = math.gamma(order + 1) / math.sqrt(math.tau)
     return grid, scale * np.exp(-(grid**2) / 4) * pbdv(-order - 1, grid)[0]

@@ -2,19 +2,20 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from phm.support import printable, valid_text
+from phm.support import InputError, printable, valid_text
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 ReportOption = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report here.")]
 WorkersOption = Annotated[int | None, typer.Option(min=1, help="Local processes; all cores by default.")]
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 TableOption = Annotated[Path | None, typer.Option(help="Write the table here (.csv, .tsv, .parquet, .xlsx).")]
+PlotOption = Annotated[Path | None, typer.Option(help="Write a picture here (.png, .svg or .pdf).")]
 MACHINE_HELP = "A machine file (TOML) or a preset name."
 
 
@@ -31,6 +32,14 @@ def plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, int) else valid_text(str(value))
+
+
+def save_plot(draw: Callable[[], Any], path: Path) -> None:
+    from phm.report import Plot
+
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: cannot tell which picture to write. End it in .png, .svg or .pdf.")
+    Plot("", "", draw).save(path.expanduser())
 
 
 def print_json(document: Mapping[Any, Any]) -> None:

@@ -50,7 +50,8 @@ def command(
             [*names, "margin", f"life, {unit}", "governed by"],
             [
                 [
-                    *(row[name] for name in names),
+                    *(row[name] for name in names[:-1]),
+                    row["status"] + "*" * bool(row["assumptions"]),
                     _rounded(row["margin"]),
                     _rounded(row["life"]),
                     row["governing"],
@@ -61,6 +62,8 @@ def command(
         )
     if unrated := [row for row in rows if not row["rank"]]:
         print_records(("mode", "component", "needs", "governing"), plain(unrated), "Not rated")
+    if any(row["assumptions"] for row in rated):
+        print("* rests on a default; these notes say which.")
     print("\n".join([*table.attrs["notes"], *(f"Wrote {path}" for path in written)]))
 
 

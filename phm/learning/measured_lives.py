@@ -119,7 +119,8 @@ def ages_of(judged: Sequence[Judged], step: float, timed: bool) -> Floats:
     """`step` is the age at the first record. One that could not be read has the time of its neighbours."""
     if not timed:
         return np.array([step * each.flown for each in judged], dtype=float)
-    return step + pd.Series([each.hours for each in judged], dtype=float).interpolate().bfill().to_numpy()
+    hours = pd.Series([each.hours for each in judged], dtype=float).interpolate().bfill()
+    return np.asarray(step + hours, dtype=float)
 
 
 def early_rises(judged: Sequence[Judged], life: Life) -> dict[str, float]:

@@ -42,18 +42,21 @@ def load_machine(source: MachineLike) -> Machine:
     if isinstance(source, Machine):
         return source
     if isinstance(source, Mapping):
-        return machine_from_document(_with_duty_from(Path(), _with_preset(source, "machine")), "machine")
+        return machine_from_document(_with_paths_from(Path(), _with_preset(source, "machine")), "machine")
     path = Path(source).expanduser()
     if not path.is_file():
         if path.suffix or len(path.parts) != 1:
             cause = "is a folder, not a machine file" if path.is_dir() else "no such machine file"
             raise InputError(f"{source}: {cause}. Check the path, or write one with `phm init`.")
         path = preset_path(source, f"{source}: no such machine file, and ")
-    return machine_from_document(_with_duty_from(path.parent, _with_preset(read_toml(path), path)), path)
+    return machine_from_document(_with_paths_from(path.parent, _with_preset(read_toml(path), path)), path)
 
 
-def _with_duty_from(folder: Path, document: Document) -> Document:
-    """A relative path to a duty starts at the machine file. The name of a built-in duty is no path."""
+def _with_paths_from(folder: Path, document: Document) -> Document:
+    """A relative path to a duty or a surface starts at the machine file.
+
+    The name of a built-in duty is no path.
+    """
     duty = flight.get("duty") if isinstance(flight := document.get("flight"), dict) else None
 
     def located(table: object) -> object:
@@ -61,6 +64,10 @@ def _with_duty_from(folder: Path, document: Document) -> Document:
             return table
         return str((folder / Path(table).expanduser()).absolute())
 
+    for parts in (document.get(name) for name in ("stage", "bearing")):
+        for part in parts if isinstance(parts, list) else []:
+            if isinstance(part, dict) and isinstance(part.get("surface"), str | Path):
+                part["surface"] = str((folder / Path(part["surface"]).expanduser()).absolute())
     if duty is not None:
         document["flight"]["duty"] = (
             [located(each) for each in duty] if isinstance(duty, list) else located(duty)
@@ -90,7 +97,7 @@ def with_overrides(machine: Machine, overrides: Mapping[str, Any], label: object
 
 def with_duty(machine: Machine, duty: str | Path) -> Machine:
     """The machine under another duty: a built-in one, a table, or a folder of tables."""
-    return with_overrides(machine, _with_duty_from(Path(), {"flight": {"duty": str(duty)}}))
+    return with_overrides(machine, _with_paths_from(Path(), {"flight": {"duty": str(duty)}}))
 
 
 def read_toml(path: Path) -> Document:

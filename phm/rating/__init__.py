@@ -1,10 +1,13 @@
 """Margins and lives of the failure modes of a design, and the life that recorded running consumes."""
 
 from phm.rating.allowables import allowable
+from phm.rating.campaigns import campaign
 from phm.rating.consumed import consumed_life, system_life
+from phm.rating.path_of_contact import contact_path
 from phm.rating.recorded import RecordedLoads, recorded_loads
 from phm.rating.table import rate
 
 __all__ = [
-    "RecordedLoads", "allowable", "consumed_life", "rate", "recorded_loads", "system_life",
+    "RecordedLoads", "allowable", "campaign", "consumed_life", "contact_path", "rate", "recorded_loads",
+    "system_life",
 ]  # fmt: skip

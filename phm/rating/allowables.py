@@ -1,14 +1,16 @@
 """Design allowables from a table of test results."""
 
+import math
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import shapiro
+from scipy.stats import nct, norm, shapiro
 
 from degradation import RangeWarning
 from degradation.strength import tolerance_factor
+from phm.rating.censored import fit_censored
 from phm.recordings import read_table
 from phm.support import InputError
 
@@ -22,11 +24,12 @@ def allowable(
     """The value below which at most `probability` of all parts fail, with `confidence`.
 
     Results are taken as normal. Each family has its own mean, and all share one standard deviation
-    (Guerrieri Paleotti 2012). The limit is the exact one, from the non-central t distribution.
+    (Guerrieri Paleotti 2012). The limit is the exact one, from the non-central t distribution. With
+    survivors, the means and the deviation are the likeliest, and the limit is approximate.
 
     Args:
         results: a table with a row for each test. Optional columns: `family` (such as the steel), and
-            `failed`, false for a test that ended undamaged. Those are counted but not used.
+            `failed`, false for a test that ended undamaged. Its result counts as a lower bound.
         column: the column of results, by default the contact temperature at which a gear scuffed.
 
     Returns:
@@ -67,18 +70,46 @@ def allowable(
         )
         warnings.warn(message, RangeWarning, stacklevel=2)
 
+    limits = _with_survivors(table[table["family"].isin(families)], column, probability, confidence)
     rows = []
     for family in table["family"].unique():
         own = values[families == family]
         factor = tolerance_factor(len(own), freedom, probability, confidence) if len(own) else np.nan
+        mean, deviation, factor = limits.get(family, (own.mean(), deviation, factor))
         rows.append({
             "family": family,
             "failures": len(own),
             "survivors": int((table["family"] == family).sum()) - len(own),
-            "mean": own.mean(),
+            "mean": mean,
             "sd": deviation,
             "k": factor,
-            "allowable": own.mean() - factor * deviation,
+            "allowable": mean - factor * deviation,
             "normality_p": normality,
         })  # fmt: skip
     return pd.DataFrame(rows)
+
+
+def _with_survivors(
+    table: pd.DataFrame, column: str, probability: float, confidence: float
+) -> dict[str, tuple[float, float, float]]:
+    """Each family's mean, deviation and k, if any test survived.
+
+    The limit is the exact one of as many whole tests as would tell as much.
+    """
+    survived = ~table["failed"].to_numpy(bool)
+    if not survived.any():
+        return {}
+    design = pd.get_dummies(table["family"], dtype=float)
+    fit = fit_censored(design.to_numpy(), table[column].to_numpy(), survived)
+    covariance = fit.covariance / fit.deviation**2
+    count = 1 / (2 * covariance[-1, -1])
+    freedom = max(count - design.shape[1], 1.0)
+    deviation, limits = fit.deviation * math.sqrt(count / freedom), {}
+    for index, family in enumerate(design):
+        lean = (
+            covariance[index, -1] / covariance[-1, -1]
+        )  # a wider scatter puts the survivors, and so the mean, higher
+        root = (covariance[index, index] - lean * covariance[index, -1]) ** -0.5
+        factor = nct.ppf(confidence, freedom, (norm.isf(probability) - lean) * root) / root
+        limits[str(family)] = fit.coefficients[index], deviation, factor + lean * fit.deviation / deviation
+    return limits

@@ -6,13 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from degradation.strength import basic_life, life_modification, reference_viscosity, reliability_factor
-from degradation.tribology import CENTISTOKES
-from phm.machine import BearingSection, Machine, build_oil
-from phm.rating.load_path import gear_force, gear_force_needs, part_name, reduction
+from degradation.tribology import CENTISTOKES, LubricatedContact, ground_profile
+from phm.contacts import load_surface
+from phm.machine import BearingSection, Machine, PlanetarySection, build_oil
+from phm.rating.finish import life_factor
+from phm.rating.load_path import gear_force, gear_force_needs, part_name, reduction, stage_meshes
 from phm.rating.load_spectrum import DUTY_KEYS, LoadSpectrum
 from phm.rating.mode_rating import ModeRating, all_of, life_from, missing, ratio
 from phm.rating.shafts import spline_loads
 from phm.support import Floats
+
+_SURFACE_KEYS = ("elements", "element_diameter_mm", "pitch_diameter_mm", "fatigue_limit_kn")
+_SEPARATED, _LEAST_A_ISO = 4.0, 0.1  # the highest viscosity ratio of ISO 281, and its lowest a_ISO
+_STRIBECK = 5.0  # the most loaded element's load over an even share, with a usual clearance
+_ORDINARY_RACEWAY = ground_profile(0.066e-6)  # the Rq of a honed ball raceway
+_GROOVE = 0.52  # a ball raceway's radius over the ball's diameter, as ISO 281 takes it
 
 
 def rate_bearings(machine: Machine, duty: LoadSpectrum | None) -> Iterator[ModeRating]:
@@ -20,6 +28,10 @@ def rate_bearings(machine: Machine, duty: LoadSpectrum | None) -> Iterator[ModeR
         yield ModeRating(
             "bearing", "none described", needs="[[bearing]] kind, dynamic_rating_kn and its loads"
         )
+    for number, stage in enumerate(machine.stage, start=1):
+        if isinstance(stage, PlanetarySection) and all(each.planet_of != number for each in machine.bearing):
+            keys = f"[[bearing]] planet_of = {number}, kind, dynamic_rating_kn"
+            yield ModeRating("bearing", f"planets of stage {number}", needs=keys)
     for index, bearing in enumerate(machine.bearing):
         name = part_name(bearing, "bearing", index)
         needs = all_of(
@@ -37,7 +49,9 @@ def _loads(machine: Machine, bearing: BearingSection, torque: Floats) -> tuple[F
     """Radial and axial load at the input `torque`. Loads of different origin are added as if in line."""
     own = reduction(machine, bearing.shaft)
     radial, axial = own * bearing.radial_load_n_per_nm, own * bearing.axial_load_n_per_nm
-    if bearing.gear_load_share:
+    if bearing.planet_of:  # the sun and the ring push a planet's pin the same way
+        radial += (bearing.gear_load_share or 1.0) * 2 * stage_meshes(machine, bearing.planet_of - 1)[0].force
+    elif bearing.gear_load_share:
         radial += bearing.gear_load_share * (gear_force(machine, bearing.shaft) or 0.0)
     for spline in machine.spline:
         sideways, along = spline_loads(machine, spline)
@@ -47,7 +61,12 @@ def _loads(machine: Machine, bearing: BearingSection, torque: Floats) -> tuple[F
 
 
 def _load_needs(machine: Machine, bearing: BearingSection) -> str | None:
-    if bearing.gear_load_share and (needs := gear_force_needs(machine, bearing.shaft, "gear_load_share")):
+    if bearing.surface and (needs := missing(bearing, "[[bearing]]", *_SURFACE_KEYS)):
+        return needs
+    if bearing.planet_of:
+        if needs := missing(machine.stage[bearing.planet_of - 1], "[[stage]]", "module_mm", "face_mm"):
+            return needs
+    elif bearing.gear_load_share and (needs := gear_force_needs(machine, bearing.shaft, "gear_load_share")):
         return needs
     radial, axial = _loads(machine, bearing, np.ones(1))
     if not (radial.any() or axial.any()):
@@ -65,7 +84,11 @@ def _rate(machine: Machine, bearing: BearingSection, name: str, duty: LoadSpectr
     else:
         load = np.maximum(radial, bearing.radial_factor * radial + (bearing.axial_factor or 0.0) * axial)
     load = np.maximum(load, 1e-3)
-    speed = duty.speed / reduction(machine, bearing.shaft)
+    speed = duty.speed * (
+        stage_meshes(machine, bearing.planet_of - 1)[1].speed
+        if bearing.planet_of
+        else 1 / reduction(machine, bearing.shaft)
+    )
     basic = basic_life(bearing.kind, 1e3 * bearing.dynamic_rating_kn, load)
     turning = speed > 0
 
@@ -75,11 +98,22 @@ def _rate(machine: Machine, bearing: BearingSection, name: str, duty: LoadSpectr
         reference = reference_viscosity(speed, 1e-3 * bearing.pitch_diameter_mm)
         columns["reference_viscosity_cst"] = reference / CENTISTOKES
         columns["viscosity_ratio"] = _viscosity(machine, bearing, duty) / reference
+        cleanliness = bearing.contamination * 1e3 * bearing.fatigue_limit_kn / load[turning]
         columns["a_iso"][turning] = life_modification(
-            bearing.kind,
-            columns["viscosity_ratio"][turning],
-            bearing.contamination * 1e3 * bearing.fatigue_limit_kn / load[turning],
+            bearing.kind, columns["viscosity_ratio"][turning], cleanliness
         )
+        if bearing.surface:  # a_ISO already allows for an ordinary raceway
+            columns["texture_life_factor"] = _texture_factors(machine, bearing, duty, load, speed)
+            columns["a_iso"][turning] = np.clip(
+                (columns["a_iso"] * columns["texture_life_factor"])[turning],
+                _LEAST_A_ISO,
+                life_modification(bearing.kind, _SEPARATED, cleanliness),
+            )
+        if "contamination" not in bearing.model_fields_set:
+            assumptions = (
+                f"{name}: no contamination is given, so e_C is {bearing.contamination:g}, as with a fine "
+                "filter.",
+            )
     else:
         assumptions = (
             f"{name}: a_ISO is 1; lubrication counts only with fatigue_limit_kn and pitch_diameter_mm.",
@@ -97,6 +131,40 @@ def _rate(machine: Machine, bearing: BearingSection, name: str, duty: LoadSpectr
         governing=f"{load[case] / 1e3:.3g} kN, a_ISO {columns['a_iso'][case]:.3g} at {duty.describe(case)}",
         details={key: values[case] for key, values in columns.items()} | {"a1": reliability},
         assumptions=assumptions,
+    )
+
+
+def _texture_factors(
+    machine: Machine, bearing: BearingSection, duty: LoadSpectrum, loads: Floats, speeds: Floats
+) -> Floats:
+    """The inner raceway's micro-EHL life over an ordinary one's, under the most loaded element."""
+    assert (
+        bearing.surface
+        and bearing.kind
+        and bearing.elements
+        and bearing.element_diameter_mm
+        and bearing.pitch_diameter_mm
+    )
+    element, pitch, thrust = (
+        1e-3 * bearing.element_diameter_mm,
+        1e-3 * bearing.pitch_diameter_mm,
+        "thrust" in bearing.kind,
+    )
+    lean = 0.0 if thrust else element / pitch * math.cos(math.radians(bearing.contact_angle_deg))
+    ball = bearing.kind.endswith("ball")
+    forces = loads / bearing.elements * (1.0 if thrust else _STRIBECK) / (1.0 if ball else element)
+    across = element * _GROOVE / (2 * _GROOVE - 1) if ball else None
+    oil, viscosities = build_oil(machine), _viscosity(machine, bearing, duty)
+    contacts = (
+        LubricatedContact(
+            element / 2 * (1 - lean), force, max(speed * pitch / 4 * (1 - lean**2), 1e-6),
+            viscosity * oil.density_15, oil.pressure_viscosity, radius_across=across,
+        )
+        for force, speed, viscosity in zip(forces, speeds, viscosities, strict=True)
+    )  # fmt: skip
+    own = load_surface(bearing.surface)
+    return np.array(
+        [life_factor(each, own, 1) / life_factor(each, _ORDINARY_RACEWAY, 1) for each in contacts]
     )
 
 

@@ -13,7 +13,7 @@ from phm.rating.recorded import RecordedLoads, recorded_duty
 from phm.rating.table import rate_modes
 from phm.support import InputError
 
-CUMULATIVE_MODES = ("bending", "pitting", "wear", "bearing", "shaft")
+CUMULATIVE_MODES = ("bending", "pitting", "wear", "bearing", "fretting", "shaft")
 LEVELS = (0.05, 0.5, 0.95)
 
 

@@ -13,6 +13,7 @@ from phm.machine import Machine
 from phm.rating.load_path import LoadedMesh
 from phm.rating.load_spectrum import LoadSpectrum
 from phm.rating.mode_rating import ModeRating
+from phm.rating.teeth import load_assumptions, root_force
 from phm.support import Floats
 
 STEP = 0.01  # relative growth in each pass of the spectrum; a judgement between speed and order effects
@@ -34,27 +35,42 @@ def rate_crack(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iterat
     grower = machine.growth.build_grower(
         lambda length: float(np.interp(length, lengths, intensity)), lengths[0], lengths[-1]
     )
-    forces = machine.rating.application_factor * mesh.pair.transverse_force(mesh.force) * duty.torque
+    forces = mesh.pair.transverse_force(1.0) * root_force(machine, mesh, duty)
     rates = loaded.cycles * duty.speed
     cycles = rates * duty.seconds
-    ages, depths = _grow(grower, forces, cycles, rates)
-    case = forces.argmax()
+    # Where the highest load grows a crack, it also opens it to the lower ones; so only that one is held to
+    # this.
+    threshold = machine.growth.arrest_threshold(lengths[0])
+    arrested = bool(intensity[0] * forces.max() < threshold)
+    ages, depths = _grow(grower, forces, cycles * (not arrested), rates)
+    case, law = forces.argmax(), machine.growth
+    nominal = (
+        []
+        if law.model_fields_set & {"material", "coefficient_m_per_cycle"}
+        else ["No [growth] is given, so a nominal gear steel's law is assumed."]
+    )
     first_k = intensity[0] * forces[case] / 1e6
     yield ModeRating(
         "crack",
         loaded.name,
         life=ages[-1] if grower.ended_by else math.inf,
-        governing=f"{1e3 * lengths[0]:.2g} mm crack, K {first_k:.3g} MPa·√m at {duty.describe(case)}",
+        governing=f"{1e3 * lengths[0]:.2g} mm crack, K {first_k:.3g} MPa·√m at {duty.describe(case)}"
+        + arrested * f", under the threshold of {threshold / 1e6:.2g}",
         conditional=True,
         details={
             "initial_mm": 1e3 * lengths[0],
             "final_mm": 1e3 * grower.length,
             "initial_k_mpa_sqrt_m": first_k,
+            "threshold_mpa_sqrt_m": threshold / 1e6,
             "cycles": grower.cycles if grower.ended_by else math.inf,
             "ended_by": grower.ended_by or "nothing",
         },
         curves={duty.life_unit: ages, "crack length, mm": 1e3 * depths} if grower.ended_by else {},
-        assumptions=("Crack life starts from an existing crack; the bending life is the time to start one.",),
+        assumptions=(
+            "Crack life starts from an existing crack; the bending life is the time to start one.",
+            *load_assumptions(mesh.section),
+            *nominal,
+        ),
     )
 
 

@@ -14,12 +14,14 @@ from degradation.strength import (
 )
 from degradation.tribology import PLACES, lubrication_regime, wear_per_cycle
 from phm.machine import Machine, build_oil
+from phm.rating.finish import finish_assumptions, flank_roughness, oil_assumptions
 from phm.rating.load_path import LoadedMesh, stage_meshes
 from phm.rating.load_spectrum import RPM, LoadSpectrum
 from phm.rating.mode_rating import ModeRating, life_from, ratio
 from phm.rating.teeth import mesh_dynamics
 
 LITRES_A_MINUTE = 1e-3 / 60
+NOMINAL_WEAR = "The wear coefficient is nominal; published values span 500-fold."
 PATH = "place on the path of contact"
 
 
@@ -29,8 +31,9 @@ def rate_scuffing(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Ite
     model = _calibrated(machine, _model(machine, mesh))
     flow = settings.oil_flow_l_min and settings.oil_flow_l_min * LITRES_A_MINUTE
     factors = application * mesh_dynamics(mesh, duty, application) * section.face_load_factor
-    cases = zip(factors * mesh.force * duty.torque, mesh.speed * duty.speed, duty.temperature, strict=True)
-    paths = [model.solve(Running(force, speed, oil, flow)) for force, speed, oil in cases]
+    loads = zip(factors * mesh.force * duty.torque, mesh.speed * duty.speed, duty.temperature, strict=True)
+    cases = [Running(force, speed, oil, flow) for force, speed, oil in loads]
+    paths = list(map(model.solve, cases))
 
     mean = settings.mean_c or scuffing_temperature(settings.oil_class, model.oil.viscosity_40)
     limit = settings.allowable_c or mean
@@ -43,11 +46,18 @@ def rate_scuffing(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Ite
     probability = scuffing_probability(path.peak, mean, settings.sd_c)
     risk, film = risk_class(probability), float(path.minimum_film.min())
     stated = settings.mean_c or "oil_class" in settings.model_fields_set
+    governing = f"{path.peak:.0f} °C, {risk} risk ({probability:.0%}) at {duty.describe(case)}"
+    assumptions = [] if stated else ["The scuffing temperature is that of a mineral oil without additives."]
+    if settings.tip_relief is None and "tip_relief_um" not in machine.mesh.model_fields_set:
+        assumed, other = ("tip relief", "without") if model.relieved else ("no tip relief", "with")
+        otherwise = replace(model, relieved=not model.relieved).solve(cases[case]).peak
+        governing += f"; assumes {assumed} ({otherwise:.0f} °C {other} it)"
+        assumptions.append(f"[scuffing] tip_relief is not stated, so {assumed} is assumed.")
     yield ModeRating(
         "scuffing",
         mesh.name,
         margin=margin,
-        governing=f"{path.peak:.0f} °C, {risk} risk ({probability:.0%}) at {duty.describe(case)}",
+        governing=governing,
         at_risk=risk != "low",
         details={
             "contact_temperature_c": path.peak,
@@ -70,10 +80,13 @@ def rate_scuffing(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Ite
             "friction coefficient": path.friction,
             "central film, µm": np.where(path.contact.line_load > 0, 1e6 * path.central_film, np.nan),
         },
-        assumptions=()
-        if stated
-        else ("The scuffing temperature is that of a mineral oil without additives.",),
+        assumptions=(*assumptions, *finish_assumptions(section), *oil_assumptions(machine)),
     )
+
+
+def is_relieved(machine: Machine) -> bool:
+    stated = machine.scuffing.tip_relief
+    return machine.mesh.tip_relief_um > 0 if stated is None else stated
 
 
 def _model(machine: Machine, mesh: LoadedMesh) -> ScuffingModel:
@@ -81,10 +94,10 @@ def _model(machine: Machine, mesh: LoadedMesh) -> ScuffingModel:
     return ScuffingModel(
         mesh.pair,
         build_oil(machine),
-        roughness=1e-6 * mesh.section.roughness_ra_um,
+        roughness=flank_roughness(mesh.section),
         friction=settings.friction,
         coefficient=settings.friction_coefficient,
-        relieved=machine.mesh.tip_relief_um > 0 if settings.tip_relief is None else settings.tip_relief,
+        relieved=is_relieved(machine),
         spray=settings.lubrication == "spray",
         heat_capacity=settings.oil_heat_capacity_j_kg_k,
     )
@@ -112,7 +125,7 @@ def _calibrated(machine: Machine, model: ScuffingModel) -> ScuffingModel:
 
 def rate_wear(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iterator[ModeRating]:
     """The new profile's rate is held to the end. That is safe, since worn places in truth shed load."""
-    wear, roughness = machine.wear, 1e-6 * mesh.section.roughness_ra_um
+    wear, roughness = machine.wear, flank_roughness(mesh.section)
     forces = mesh.pair.transverse_force(mesh.force) * duty.torque[:, None]
     speeds, oil = mesh.speed * duty.speed[:, None], build_oil(machine).at_each(duty.temperature)
     flanks = wear_per_cycle(mesh.pair.mesh, forces, speeds, oil, wear.coefficient_m2_per_n, roughness)
@@ -124,7 +137,7 @@ def rate_wear(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iterato
     by_backlash = worn.sum(axis=0).max() / wear.backlash_limit(module)
     case = np.argmax(depths.max(axis=(1, 2)))
     limit = "depth" if by_depth >= by_backlash else "backlash"
-    stated = "coefficient_m2_per_n" in wear.model_fields_set
+    nominal = [] if "coefficient_m2_per_n" in wear.model_fields_set else [NOMINAL_WEAR]
     yield ModeRating(
         "wear",
         mesh.name,
@@ -140,5 +153,5 @@ def rate_wear(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iterato
                 for gear, row in zip(mesh.gears, worn, strict=True)
             },
         },
-        assumptions=() if stated else ("The wear coefficient is nominal; published values span 500-fold.",),
+        assumptions=(*nominal, *finish_assumptions(mesh.section), *oil_assumptions(machine)),
     )

@@ -7,8 +7,10 @@ from degradation.strength import Shaft, Spline
 from phm.machine import Machine, ShaftSection, SplineSection
 from phm.rating.load_path import gear_force, gear_force_needs, part_name, reduction
 from phm.rating.load_spectrum import DUTY_KEYS, LoadSpectrum
-from phm.rating.mode_rating import ModeRating, all_of, missing, ratio
+from phm.rating.mode_rating import ModeRating, all_of, life_from, missing, ratio
 from phm.rating.teeth import judge_fatigue
+
+_WORN_SHARE = 0.1  # of a tooth's thickness; a usual limit for replacing a spline
 
 
 def _spline(section: SplineSection) -> Spline:
@@ -49,6 +51,54 @@ def rate_splines(machine: Machine, duty: LoadSpectrum | None) -> Iterator[ModeRa
             margin = section.allowable_pressure_mpa and ratio(section.allowable_pressure_mpa, pressure)
         governing = f"{', '.join(facts)} at {duty.describe(case)}"
         yield ModeRating("spline", name, margin=margin, governing=governing, needs=needs, details=details)
+
+
+def rate_fretting(machine: Machine, duty: LoadSpectrum | None) -> Iterator[ModeRating]:
+    """Archard's wear of a misaligned spline, whose flanks slide to and fro once in each turn."""
+    if not machine.spline:
+        yield ModeRating("fretting", "none described", needs="[[spline]] teeth, length_mm, misalignment_deg")
+    for index, section in enumerate(machine.spline):
+        name, needs = (
+            part_name(section, "spline", index),
+            missing(section, "[[spline]]", "teeth", "length_mm", "misalignment_deg"),
+        )
+        if duty is None or not (section.teeth and section.length_mm) or section.misalignment_deg is None:
+            yield ModeRating("fretting", name, needs=all_of(needs, None if duty else DUTY_KEYS))
+            continue
+        spline, gearing = _spline(section), reduction(machine, section.shaft)
+        # Every tooth takes its turn under load, so its mean pressure is that of all the teeth.
+        pressure = gearing * duty.torque * spline.flank_pressure(1.0, section.teeth, 1e-3 * section.length_mm)
+        slip = spline.slip_per_turn(math.radians(section.misalignment_deg))
+        depths = (
+            section.wear_coefficient_m2_per_n
+            * pressure
+            * slip
+            * duty.speed
+            * duty.seconds
+            / (gearing * math.tau)
+        )
+        limit = (
+            1e-6 * section.wear_limit_um
+            if section.wear_limit_um
+            else _WORN_SHARE * math.pi * spline.mean_radius / section.teeth
+        )
+        stated = "wear_coefficient_m2_per_n" in section.model_fields_set
+        yield ModeRating(
+            "fretting",
+            name,
+            life=life_from(depths / limit),
+            governing=f"{1e6 * slip / 2:.3g} µm of slip; most at {duty.describe(depths.argmax())}",
+            details={
+                "slip_um": 1e6 * slip / 2,
+                "depth_rate_um": 1e6 * depths.sum(),
+                "wear_limit_um": 1e6 * limit,
+            },
+            assumptions=()
+            if stated
+            else (
+                "The spline's wear coefficient is nominal for oiled steel; dry ones wear 100 times faster.",
+            ),
+        )
 
 
 def rate_shafts(machine: Machine, duty: LoadSpectrum | None) -> Iterator[ModeRating]:

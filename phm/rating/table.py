@@ -16,7 +16,7 @@ from phm.rating.flanks import rate_scuffing, rate_wear
 from phm.rating.load_path import LoadedMesh, stage_meshes
 from phm.rating.load_spectrum import DUTY_KEYS, LoadSpectrum, design_duty
 from phm.rating.mode_rating import ModeRating, all_of, missing
-from phm.rating.shafts import rate_shafts, rate_splines
+from phm.rating.shafts import rate_fretting, rate_shafts, rate_splines
 from phm.rating.teeth import rate_bending, rate_pitting
 from phm.support import InputError, attach
 
@@ -27,7 +27,12 @@ GEAR_MODES: dict[str, Callable[[Machine, LoadedMesh, LoadSpectrum], Iterator[Mod
     "wear": rate_wear,
     "crack": rate_crack,
 }
-PART_MODES = {"bearing": rate_bearings, "spline": rate_splines, "shaft": rate_shafts}
+PART_MODES = {
+    "bearing": rate_bearings,
+    "spline": rate_splines,
+    "fretting": rate_fretting,
+    "shaft": rate_shafts,
+}
 MODES = (*GEAR_MODES, *PART_MODES)
 DISCLAIMER = "These are engineering estimates, not certified ratings."
 
@@ -41,8 +46,9 @@ def rate(machine: MachineLike) -> pd.DataFrame:
     Returns:
         A row for each mode and component: `rank`, `mode`, `component`, `status` ("fails", "at risk", "ok",
         "finite life", "if cracked" or "needs data"), `margin` (strength over stress), `life` (infinite if
-        unlimited), `life_unit`, `governing`, `needs`, and the stresses and factors in `details`. `attrs`
-        holds the `machine` name, the `required_life` and the `notes` on assumptions and ranges.
+        unlimited), `life_unit`, `governing`, `needs`, the defaults that it rests on as `assumptions`, and the
+        stresses and factors in `details`. `attrs` holds the `machine` name, the `required_life` and the
+        `notes` on assumptions and ranges.
     """
     source, machine = machine, load_machine(machine)
     duty = design_duty(machine)
@@ -67,12 +73,13 @@ def rate(machine: MachineLike) -> pd.DataFrame:
             "life_unit": duty.life_unit if duty else None,
             "governing": result.governing,
             "needs": result.needs,
+            "assumptions": list(result.assumptions),
             "details": {key: np.asarray(value).item() for key, value in result.details.items()},
         }
         for position, (result, status) in enumerate(judged, 1)
     ]).astype({"rank": "Int64", "margin": float, "life": float})  # fmt: skip
     ranges = (f"Out of range: {warning}." for warning in caught)
-    notes = [*_notes(machine, duty, results), *ranges, DISCLAIMER]
+    notes = [*_notes(duty, results), *ranges, DISCLAIMER]
     table.attrs = {"machine": machine.name, "required_life": required, "notes": notes}
     curves = {f"{found.mode}: {found.component}": found.curves for found in results if found.curves}
     return attach(table, curves)
@@ -136,11 +143,9 @@ def _or_unlimited(value: float | None) -> float:
     return math.inf if value is None else value
 
 
-def _notes(machine: Machine, duty: LoadSpectrum | None, results: list[ModeRating]) -> list[str]:
+def _notes(duty: LoadSpectrum | None, results: list[ModeRating]) -> list[str]:
     notes = [note for result in results for note in result.assumptions]
     rated = {result.mode for result in results if not result.needs}
-    if rated & {"pitting", "scuffing", "wear"} and "viscosity_40_cst" not in machine.oil.model_fields_set:
-        notes.append("No [oil] is given, so an ISO VG 220 synthetic oil is assumed.")
     if rated and duty and duty.required_life is None:
         key = "required_life_h" if duty.life_unit == "hours" else "required_life_flights"
         notes.append(f"Without [rating] {key}, fatigue margins are to unlimited life.")

@@ -17,8 +17,18 @@ from degradation.strength import (
     lewis_stress,
     root_face_factor,
     root_factors,
+    temperature_factor,
 )
+from phm.contacts import load_surface
 from phm.machine import Machine, StageSection, build_oil
+from phm.rating.finish import (
+    finish_assumptions,
+    flank_roughness,
+    life_factor,
+    lubricated,
+    oil_assumptions,
+    plain_finish,
+)
 from phm.rating.load_path import LoadedGear, LoadedMesh
 from phm.rating.load_spectrum import LoadSpectrum
 from phm.rating.mode_rating import ModeRating, life_from
@@ -36,12 +46,38 @@ def mesh_dynamics(mesh: LoadedMesh, duty: LoadSpectrum, application_factor: floa
     return dynamic_factor(mesh.pair, force, mesh.speed * duty.speed, section.accuracy_grade)
 
 
+def _loaded(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Floats:
+    application = machine.rating.application_factor
+    factors = application * mesh_dynamics(mesh, duty, application) * mesh.section.transverse_load_factor
+    return factors * mesh.force * duty.torque
+
+
+def root_force(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Floats:
+    """The tangential force of each load case, with all the load factors of the tooth's root."""
+    return _loaded(machine, mesh, duty) * root_face_factor(mesh.pair, mesh.section.face_load_factor)
+
+
+def flank_force(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Floats:
+    """Likewise, with those of its flank."""
+    return _loaded(machine, mesh, duty) * mesh.section.face_load_factor
+
+
+def load_assumptions(section: StageSection) -> tuple[str, ...]:
+    stated = section.model_fields_set
+    even = ["No face_load_factor is given, so the load is taken as even across the face."] * (
+        "face_load_factor" not in stated
+    )
+    graded = not stated & {"accuracy_grade", "dynamic_factor"}
+    return (
+        *even,
+        *[f"No accuracy_grade is given, so K_V is that of grade {section.accuracy_grade}."] * graded,
+    )
+
+
 def rate_bending(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iterator[ModeRating]:
-    section, application = mesh.section, machine.rating.application_factor
-    nominal = mesh.force * duty.torque
-    dynamics = mesh_dynamics(mesh, duty, application)
+    section, nominal, force = mesh.section, mesh.force * duty.torque, root_force(machine, mesh, duty)
+    dynamics = mesh_dynamics(mesh, duty, machine.rating.application_factor)
     face = root_face_factor(mesh.pair, section.face_load_factor)
-    force = nominal * application * dynamics * face * section.transverse_load_factor
     peak = np.argmax(force)
     for loaded in mesh.gears:
         factors = root_factors(mesh.pair, loaded.gear)
@@ -57,7 +93,7 @@ def rate_bending(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iter
         if lewis_applies(loaded.gear):
             details["lewis_stress_mpa"] = lewis_stress(loaded.gear, nominal[peak], mesh.pair.helix) / 1e6
         influences = section.root_strength_factor * (IDLER_STRENGTH if loaded.reversed_bending else 1.0)
-        result = ModeRating("bending", loaded.name, details=details)
+        result = ModeRating("bending", loaded.name, details=details, assumptions=load_assumptions(section))
         curve = _steel(section).root_curve(influences)
         yield _judge(result, section, "bending_limit_mpa", loaded, duty, factors.unit_stress * force, curve)
 
@@ -66,13 +102,21 @@ def rate_pitting(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iter
     section, application, pair = mesh.section, machine.rating.application_factor, mesh.pair
     nominal = mesh.force * duty.torque
     dynamics = mesh_dynamics(mesh, duty, application)
-    force = nominal * application * dynamics * section.face_load_factor * section.transverse_load_factor
+    force = flank_force(machine, mesh, duty)
     peak = np.argmax(force)
     factors, steel = flank_factors(pair), _steel(section)
     pitch_speed = mesh.speed * duty.speed * pair.mesh.driver.pitch_radius
-    viscosity, ra = build_oil(machine).viscosity_40, 1e-6 * section.roughness_ra_um
-    lubricant, velocity, roughness = film_factors(pair, steel.contact_limit, viscosity, ra, pitch_speed)
-    curve = steel.flank_curve(lubricant * velocity * roughness * section.flank_strength_factor)
+    oil, ra = build_oil(machine), flank_roughness(section)
+    lubricant, velocity, roughness = film_factors(
+        pair, steel.contact_limit, oil.viscosity_40, ra, pitch_speed
+    )
+    warmth = temperature_factor(steel.contact_limit, oil, duty.temperature)
+    influences = lubricant * velocity * roughness * warmth * section.flank_strength_factor
+    lives, plain = _micro_lives(machine, mesh, duty, force)
+    # Z_R has the finish's Ra. This adds what Ra does not show, and gives no credit that tests have not
+    # proved.
+    texture = np.minimum(lives / plain, 1.0) ** (1 / steel.flank_curve(1.0).slope)
+    curve = steel.flank_curve(influences * texture)
     details = {
         "tangential_force_n": nominal[peak],
         "nominal_stress_mpa": factors.unit_stress * np.sqrt(nominal[peak]) / 1e6,
@@ -85,12 +129,29 @@ def rate_pitting(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iter
         "z_l": lubricant,
         "z_v": velocity[peak],
         "z_r": roughness,
+        "z_temperature": warmth[peak],
+        "z_texture": texture[peak],
         "k_v": dynamics[peak],
-    }
+    } | ({"micro_ehl_life_factor": lives[peak]} if section.surface else {})
+    assumptions = (*load_assumptions(section), *finish_assumptions(section), *oil_assumptions(machine))
     for loaded, single_pair in zip(mesh.gears, factors.single_pair, strict=True):
-        result = ModeRating("pitting", loaded.name, details=details | {"z_b": single_pair})
+        result = ModeRating(
+            "pitting", loaded.name, details=details | {"z_b": single_pair}, assumptions=assumptions
+        )
         stress = single_pair * factors.unit_stress * np.sqrt(force)
         yield _judge(result, section, "contact_limit_mpa", loaded, duty, stress, curve)
+
+
+def _micro_lives(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum, forces: Floats) -> Floats:
+    """At the pitch point: the life factors of the stage's surface and of a plain ground one, [2, case]."""
+    if mesh.section.surface is None:
+        return np.ones((2, forces.size))
+    measured, lives = load_surface(mesh.section.surface), []
+    for force, speed, temperature in zip(forces, mesh.speed * duty.speed, duty.temperature, strict=True):
+        path = mesh.pair.contact(force, speed)
+        contact = lubricated(machine, path, int(np.abs(path.sliding).argmin()), temperature)
+        lives.append([life_factor(contact, each, bodies=2) for each in (measured, plain_finish(measured))])
+    return np.array(lives).T
 
 
 def _steel(section: StageSection) -> GearSteel:
@@ -118,7 +179,7 @@ def _judge(
         return replace(result, governing=_governing(duty, stress), needs=f"[[stage]] material or {key}")
     result = judge_fatigue(result, duty, stress, gear.cycles * duty.speed * duty.seconds, curve)
     nominal = f"The steel's fatigue limits are nominal for {section.material} gears."
-    return result if stated else replace(result, assumptions=(nominal,))
+    return result if stated else replace(result, assumptions=(nominal, *result.assumptions))
 
 
 def judge_fatigue(

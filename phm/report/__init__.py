@@ -1,5 +1,6 @@
 """Figures, and HTML pages that work offline, with the decision first and the evidence after it."""
 
+from phm.report.contact_plots import contact_figure, pareto_figure, path_figure, surface_figure
 from phm.report.evaluation import HEADLINE, evaluation_chapters, evaluation_page
 from phm.report.evaluation_plots import plot_evaluation
 from phm.report.fitting import fitting_page
@@ -13,7 +14,8 @@ from phm.report.scoring_plots import plot_score
 from phm.report.write import write_report
 
 __all__ = [
-    "HEADLINE", "Page", "Plot", "evaluation_chapters", "evaluation_page", "fitting_page", "inspections_page",
-    "model_page", "plot_evaluation", "plot_model", "plot_rating", "plot_remaining_life", "plot_score",
-    "rating_page", "save_rating_plots", "scored_page", "scoring_chapters", "write_report",
+    "HEADLINE", "Page", "Plot", "contact_figure", "evaluation_chapters", "evaluation_page", "fitting_page",
+    "inspections_page", "model_page", "pareto_figure", "path_figure", "plot_evaluation", "plot_model",
+    "plot_rating", "plot_remaining_life", "plot_score", "rating_page", "save_rating_plots", "scored_page",
+    "scoring_chapters", "surface_figure", "write_report",
 ]  # fmt: skip

@@ -21,6 +21,7 @@ from degradation.fracture import (
 )
 from phm.machine.sections.base import Section
 
+_INTRINSIC_CRACK = 38.1e-6  # m, as NASGRO takes it
 # Key of the section: (field of the law, factor to SI).
 _LAW_KEYS = {
     "coefficient_m_per_cycle": ("coefficient", 1.0),
@@ -113,6 +114,16 @@ class GrowthSection(Section):
             if getattr(self, key) is not None
         }
         return replace(GROWTH_MATERIALS[self.material].laws[self.law], **given)
+
+    def arrest_threshold(self, length: float) -> float:
+        """The ΔK below which a crack of `length` (m) stands still: as stated, or else the material's.
+
+        The latter is lowered for a short crack (El Haddad), and holds where only its NASGRO law states one.
+        """
+        if self.threshold_mpa_sqrt_m is not None or self.coefficient_m_per_cycle is not None:
+            return self.build_law().threshold if self.law != "nasgro" else 0.0
+        known = max(law.threshold for law in GROWTH_MATERIALS[self.material].laws.values())
+        return known * math.sqrt(length / (length + _INTRINSIC_CRACK)) * (not self.corrosion_speed_m_per_s)
 
     def build_grower(
         self, intensity_per_load: Callable[[float], float], length: float, end_length: float = math.inf

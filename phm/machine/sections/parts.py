@@ -20,6 +20,8 @@ class BearingSection(PartSection):
     pitch_diameter_mm: float | None = Field(default=None, gt=0)
     contact_angle_deg: float = Field(default=0.0, ge=0, le=90)
 
+    planet_of: int | None = Field(default=None, ge=1)
+    surface: str | None = None
     kind: Literal["ball", "roller", "thrust_ball", "thrust_roller"] | None = None
     dynamic_rating_kn: float | None = Field(default=None, gt=0)
     static_rating_kn: float | None = Field(default=None, gt=0)
@@ -48,6 +50,9 @@ class SplineSection(PartSection):
     length_mm: float | None = Field(default=None, gt=0)
     loaded_share: float = Field(default=0.5, gt=0, le=1)
     allowable_pressure_mpa: float | None = Field(default=None, gt=0)
+    misalignment_deg: float | None = Field(default=None, ge=0, le=10)
+    wear_coefficient_m2_per_n: float = Field(default=1e-17, ge=0, le=1e-11)
+    wear_limit_um: float | None = Field(default=None, gt=0)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

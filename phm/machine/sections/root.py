@@ -1,9 +1,16 @@
 """The machine file as a whole, and the sections that say how to read recordings."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, PositiveFloat, PositiveInt, ValidationInfo, field_validator
+from pydantic import (
+    BeforeValidator,
+    PositiveFloat,
+    PositiveInt,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from phm.machine.sections.base import Section
 from phm.machine.sections.growth import GrowthSection
@@ -107,3 +114,13 @@ class Machine(SimulationSections, RatingSections):
     channels: ChannelsSection = ChannelsSection()
     monitoring: MonitoringSection = MonitoringSection()
     growth: GrowthSection = GrowthSection()
+
+    @model_validator(mode="after")
+    def _planets_exist(self) -> Self:
+        planetary = [number for number, stage in enumerate(self.stage, start=1) if stage.type == "planetary"]
+        for bearing in self.bearing:
+            if bearing.planet_of not in (None, *planetary):
+                raise ValueError(
+                    f"a [[bearing]] has planet_of = {bearing.planet_of}, which is no planetary stage"
+                )
+        return self

@@ -25,6 +25,7 @@ class StageSection(Section):
     poisson_ratio: float = Field(default=0.3, gt=0, lt=0.5)
     density_kg_m3: float = Field(default=7850.0, gt=0)
     roughness_ra_um: float = Field(default=0.4, gt=0, le=25)
+    surface: str | None = None
     vibration_gain: float = Field(default=1.0, ge=0, le=1000)
 
     material: Literal["case_hardened", "induction_hardened", "through_hardened", "nitrided"] | None = None

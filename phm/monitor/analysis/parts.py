@@ -49,6 +49,11 @@ def machine_bearings(machine: Machine) -> list[Bearing]:
                 f"{machine.name}: {name} has elements wider than its pitch circle. Swap the diameters."
             )
         shaft, angle = float(shafts[section.shaft]), math.radians(section.contact_angle_deg)
+        if section.planet_of:  # it turns with the planet on its pin, as seen from the carrier
+            stage = machine.stage[section.planet_of - 1]
+            shaft = float(machine_kinematics(machine).meshes[section.planet_of - 1]) / getattr(
+                stage, "planet", 1
+            )
         faults = bearing_frequencies(shaft, section.elements, element, pitch, angle)
         bearings.append(Bearing(f"bearing{number}", name, shaft, faults))
     return bearings

@@ -52,7 +52,7 @@ class Readings:
         self._chosen: dict[str, Label | None] = {}
         self._latest: tuple[bool, int, str] | None = None
         self.curves: tuple[str, Arrays] | None = None
-        self.changed = self.distrusts_migrated = False
+        self._warned = self.changed = self.distrusts_migrated = False
 
     def is_current(self, digest: str) -> bool:
         return any(
@@ -107,7 +107,8 @@ class Readings:
                 f"{self._gearing}, and {fact.details['file']} is no longer at hand. Use its machine file, or "
                 "give all its recordings again."
             )
-        if earlier is None or not earlier.context.startswith((self._settings, MIGRATED)):
+        if not (self._warned or (earlier and earlier.context.startswith((self._settings, MIGRATED)))):
+            self._warned = True
             warnings.warn(
                 "some recordings of this history cannot be read under the changed machine file", stacklevel=2
             )

@@ -133,13 +133,13 @@ def clean_unit(unit: object) -> str | None:
     return None if text.lower() in ("", "-", "none", "1") else text
 
 
-def library(name: str, label: str) -> ModuleType:
-    """Import a library of the `formats` extra."""
+def library(name: str, label: str, extra: str = "formats") -> ModuleType:
+    """Import a library of an optional `extra`."""
     try:
         return importlib.import_module(name)
     except ImportError:
         raise InputError(
-            f'{label}: this format needs {name}. In the phm project folder, run: pip install ".[formats]"'
+            f'{label}: this format needs {name}. In the phm project folder, run: pip install ".[{extra}]"'
         ) from None
 
 

@@ -6,7 +6,6 @@ import pytest
 from pytest import approx
 from scipy.stats import norm
 
-from degradation import RangeWarning
 from degradation.gears.geometry import Gear
 from degradation.strength.allowable import tolerance_factor
 from degradation.strength.pair import GearPair
@@ -67,8 +66,7 @@ def test_heat_at_low_speed_is_the_sliding_loss():
     model, slow = replace(MODEL, relieved=False), replace(TOP_STEP, speed=10.0)
     losses = Losses(friction=Friction("constant", coefficient=0.06))
     lost = 500 * 10 * (1 - mesh_efficiency(model.pair.mesh, losses, 1, 1, 20))
-    with pytest.warns(RangeWarning, match="too slowly"):
-        assert model.heat(model.solve(slow), 10.0) == approx(lost, rel=0.01)
+    assert model.heat(model.solve(slow), 10.0) == approx(lost, rel=0.01)
 
 
 def test_calibration_recovers_known_constants():

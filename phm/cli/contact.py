@@ -1,0 +1,106 @@
+"""`phm contact`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import phm
+from phm.cli.output import JsonOption, PlotOption, TableOption, print_json, print_table, save_plot
+
+_NEEDED = ("radius_mm", "speed_m_s", "viscosity_pa_s", "pressure_viscosity_per_gpa")
+_SHOWN = {
+    "minimum_film_um": "least film, µm", "peak_pressure_mpa": "pressure, MPa",
+    "asperity_load_share": "on asperities", "friction": "friction", "flash_k": "flash, K",
+    "life_factor": "life factor",
+}  # fmt: skip
+
+
+def command(
+    machine: Annotated[
+        str | None, typer.Argument(help="A machine file or preset, to follow its paths of contact.")
+    ] = None,
+    radius_mm: Annotated[
+        float | None, typer.Option(help="Reduced radius in the direction of rolling.")
+    ] = None,
+    load_n_per_mm: Annotated[float | None, typer.Option(help="The load of a line contact.")] = None,
+    load_n: Annotated[float | None, typer.Option(help="Or that of a point contact.")] = None,
+    radius_across_mm: Annotated[
+        float | None, typer.Option(help="The second radius of an elliptical one.")
+    ] = None,
+    speed_m_s: Annotated[float | None, typer.Option(help="The mean of the two surfaces' speeds.")] = None,
+    viscosity_pa_s: Annotated[float | None, typer.Option(help="At the surfaces' temperature.")] = None,
+    pressure_viscosity_per_gpa: Annotated[float | None, typer.Option(help="Usually 10 to 25.")] = None,
+    slide_roll: Annotated[float, typer.Option(help="The speeds' difference over their mean.")] = 0.0,
+    surface: Annotated[Path | None, typer.Option(help="A measured profile or map.")] = None,
+    both_rough: Annotated[
+        bool, typer.Option("--both-rough", help="Both bodies have that surface, as gears always do.")
+    ] = False,
+    youngs_modulus_gpa: Annotated[float, typer.Option(help="Of both bodies.")] = 206.0,
+    poisson_ratio: Annotated[float, typer.Option(help="Of both bodies.")] = 0.3,
+    incompressible: Annotated[
+        bool, typer.Option("--incompressible", help="Hold the oil's density constant.")
+    ] = False,
+    nodes: Annotated[int | None, typer.Option(help="Of the grid, along the rolling.")] = None,
+    plot: PlotOption = None,
+    out: TableOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Solve a lubricated contact: film, pressure, friction, flash temperature and life."""
+    stated = {
+        name: value for name, value in locals().items() if name not in ("machine", "plot", "out", "as_json")
+    }
+    if machine is not None:
+        if any(
+            stated[name] is not None
+            for name in (*_NEEDED, "load_n_per_mm", "load_n", "radius_across_mm", "nodes")
+        ):
+            raise phm.InputError("give either a machine or one contact's values, not both.")
+        _along_paths(machine, surface, plot, out, as_json)
+        return
+    if absent := [f"--{name.replace('_', '-')}" for name in _NEEDED if stated[name] is None]:
+        raise phm.InputError(f"give a machine, or one contact's {', '.join(absent)} too.")
+    import pandas as pd
+
+    from phm.contacts import contact_in_full
+    from phm.recordings import write_table
+
+    solved = contact_in_full(**stated)
+    if plot:
+        from phm.report import contact_figure
+
+        save_plot(lambda: contact_figure(solved), plot)
+    if out:
+        film = solved.film
+        curves = {
+            "x_um": 1e6 * film.along,
+            "film_um": 1e6 * film.thickness[0],
+            "pressure_mpa": film.pressure[0] / 1e6,
+        }
+        write_table(pd.DataFrame(curves), out)
+    if as_json:
+        print_json(solved.figures)
+    else:
+        print_table(("figure", "value"), solved.figures.items())
+
+
+def _along_paths(
+    machine: str, surface: Path | None, plot: Path | None, out: Path | None, as_json: bool
+) -> None:
+    from phm.recordings import write_table
+
+    path = phm.contact_path(machine, surface=surface)
+    if plot:
+        from phm.report import path_figure
+
+        save_plot(lambda: path_figure(path), plot)
+    if out:
+        write_table(path, out)
+    if as_json:
+        least = path[["central_film_um", "minimum_film_um", "life_factor"]].min()
+        most = path[["peak_pressure_mpa", "asperity_load_share", "friction", "flash_k"]].max()
+        print_json({**path.attrs, **least.to_dict(), **most.to_dict(), "path": path})
+        return
+    for mesh, rows in path.groupby("mesh", sort=False):
+        cells = rows[["place", *_SHOWN]].map(lambda value: float(f"{value:.3g}")).itertuples(index=False)
+        print_table(["place", *_SHOWN.values()], cells, f"{mesh} at {path.attrs['load_case']}")
