@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from phm.cli.output import JsonOption, print_json, print_table
+from phm.cli.output import JsonOption, print_json
+from phm.cli.terminal import print_table, suggest
 
 
 def command(
@@ -30,3 +31,4 @@ def command(
     else:
         title = f"{column}: {100 * probability:g} % probability at {100 * confidence:g} % confidence"
         print_table(list(families.columns), families.itertuples(index=False), title)
+        suggest("find which factors matter", "campaign", table, ("--response", column), ("--factors", "A,B"))

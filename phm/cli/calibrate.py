@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from phm.cli.output import JsonOption, plain, print_json, print_records
+from phm.cli.output import JsonOption, plain, print_json
+from phm.cli.terminal import print_records, say, suggest
 
 _MACHINE_HELP = "A machine file with the teeth, the channels, and what the drawing and the data sheets give."
 
@@ -31,4 +32,5 @@ def command(
         return
     print_records(list(fit.misfits.columns), plain(fit.misfits), "Simulated against measured spectra")
     print_records(list(fit.detectable.columns), plain(fit.detectable), "Cracks that should be revealed")
-    print("\n".join([*fit.notes, f"Wrote {fit.path} and {page}"]))
+    say(*fit.notes, f"Wrote {fit.path} and {page}")
+    suggest("simulate a fleet to train on", "simulate", fit.path, ("--units", 20), ("--out", "fleet"))

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import phm
-from phm.cli.output import JsonOption, PlotOption, TableOption, print_json, print_table, save_plot
+from phm.cli.output import JsonOption, PlotOption, TableOption, print_json, save_plot
+from phm.cli.terminal import print_table, say, suggest
 
 
 def command(
@@ -43,4 +44,5 @@ def command(
     print_table(
         ("effect", "df", "mean square", "F", "p", "change"), rows, f"{response}, the surest effect first"
     )
-    print(*effects.attrs["notes"], sep="\n")
+    say(*effects.attrs["notes"])
+    suggest("find a design allowable", "allowable", table, ("--column", response))

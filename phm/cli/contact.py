@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import phm
-from phm.cli.output import JsonOption, PlotOption, TableOption, print_json, print_table, save_plot
+from phm.cli.output import JsonOption, PlotOption, TableOption, print_json, save_plot
+from phm.cli.terminal import print_table, suggest
 
 _NEEDED = ("radius_mm", "speed_m_s", "viscosity_pa_s", "pressure_viscosity_per_gpa")
 _SHOWN = {
@@ -82,6 +83,7 @@ def command(
         print_json(solved.figures)
     else:
         print_table(("figure", "value"), solved.figures.items())
+        suggest("solve a gear's whole path of contact", "contact", "MACHINE")
 
 
 def _along_paths(
@@ -104,3 +106,4 @@ def _along_paths(
     for mesh, rows in path.groupby("mesh", sort=False):
         cells = rows[["place", *_SHOWN]].map(lambda value: float(f"{value:.3g}")).itertuples(index=False)
         print_table(["place", *_SHOWN.values()], cells, f"{mesh} at {path.attrs['load_case']}")
+    suggest("rank the failure modes", "rate", machine)

@@ -1,12 +1,12 @@
 """`phm demo`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from phm.cli.output import JsonOption, WorkersOption, cell, print_json
+from phm.cli.output import JsonOption, WorkersOption, print_json
+from phm.cli.terminal import cell, say, suggest
 from phm.cli.tracked import print_figures, print_run, run_keys
 
 
@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Simulate, train, evaluate, score and report, on a flap actuator."""
     from phm._demo import run_demo
-    from phm.monitor import json_records
+    from phm.monitor import instruction, json_records
     from phm.report import HEADLINE
 
     demo = run_demo(out, workers, seed)
@@ -31,12 +31,11 @@ def command(
         )
         return
     print_figures(demo.evaluation, HEADLINE)
-    print("From three cracks: an illustration. The manual has large fleets' figures.")
-    print(f"\nOne unit's recordings, at flight {last['flight']}: {last['status']}, {cell(last['component'])}")
-    print(f"  crack {cell(last['crack_mm'])} mm; in truth {cell(last['true_crack_mm'])}")
-    print(f"  life {cell(last['rul'])} flights; in truth {cell(last['true_rul'])}")
-    files = Path(last["file"]).parent
-    again = ("phm", "score", str(files), "--machine", "flap", "--model", str(out / "model"))
-    print(f"To repeat that: {shlex.join(again)}\n")
+    say("From three cracks: an illustration. The manual has large fleets' figures.", "")
+    say(f"One unit at flight {last['flight']}: {instruction(last)}. {last['action_reason']}")
+    say(f"crack {cell(last['crack_mm'])} mm; in truth {cell(last['true_crack_mm'])}", indent=2)
+    say(f"life {cell(last['rul'])} flights; in truth {cell(last['true_rul'])}", "", indent=2)
     print_run(demo.run)
-    print(f"Open the report in a browser: {demo.report.absolute().as_uri()}")
+    say(f"Open the report in a browser: {demo.report.absolute().as_uri()}")
+    files = Path(last["file"]).parent
+    suggest("score that unit yourself", "score", files, ("--machine", "flap"), ("--model", out / "model"))

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from phm.cli.output import JsonOption, ReportOption, SchedulerOption, WorkersOption, print_json, print_table
-from phm.cli.tracked import RegisterOption, print_figures, print_run, run_keys, spaced
+from phm.cli.output import JsonOption, ReportOption, SchedulerOption, WorkersOption, print_json
+from phm.cli.terminal import print_table, suggest
+from phm.cli.tracked import RegisterOption, print_figures, print_run, run_keys
 
 
 def command(
@@ -15,7 +16,14 @@ def command(
         Path, typer.Argument(help="A simulated fleet that the model has not seen, or a table of lives.")
     ],
     machine: Annotated[
-        str | None, typer.Option(help="For measured lives: another machine file than the model's.")
+        str | None,
+        typer.Option(help="Another machine file: to read measured lives with, and for [maintenance]."),
+    ] = None,
+    failure_cost: Annotated[float | None, typer.Option(help="The cost of a failure in service.")] = None,
+    removal_cost: Annotated[float | None, typer.Option(help="The cost of a planned removal.")] = None,
+    inspection_cost: Annotated[float | None, typer.Option(help="The cost of an inspection.")] = None,
+    interval: Annotated[
+        int | None, typer.Option(help="Flights between fixed replacements, to compare with.")
     ] = None,
     report: ReportOption = None,
     register: RegisterOption = None,
@@ -31,10 +39,19 @@ def command(
 
     check_model_name(register)
     tracker, trained = Tracker(), load_model(model)
-    evaluation = evaluate(trained, fleet, machine=machine, workers=workers, scheduler=scheduler)
+    stated = {
+        "failure_cost": failure_cost,
+        "removal_cost": removal_cost,
+        "inspection_cost": inspection_cost,
+        "interval": interval,
+    }
+    terms = {name: value for name, value in stated.items() if value is not None}
+    evaluation = evaluate(
+        trained, fleet, machine=machine, maintenance=terms, workers=workers, scheduler=scheduler
+    )
     page = evaluation_page(evaluation)
     run = tracker.log(evaluation_record(trained, fleet, evaluation, page, register))
-    tables = {name: getattr(evaluation, name) for name in ("methods", "confusion", "ranking")}
+    tables = {name: getattr(evaluation, name) for name in ("policies", "methods", "confusion", "ranking")}
     if report is not None:
         page.write(report)
     if as_json:
@@ -43,13 +60,15 @@ def command(
         return
     print_figures(evaluation, evaluation.metrics)
     titles = (
+        "What each way of maintaining would have given",
         "Beside simpler methods",
         "Units by true fault (rows) and verdict",
         "Indicators for forecasting",
     )
     for title, table in zip(titles, tables.values(), strict=True):
-        if len(known := table.dropna(how="all")):
+        if len(known := table.dropna(how="all").dropna(how="all", axis=1)):
             print(f"\n{title}")
-            print_table(spaced([table.index.name, *table.columns]), known.itertuples())
+            print_table([str(table.index.name), *table.columns], known.itertuples())
     print()
     print_run(run)
+    suggest("score a unit", "score", "FILES", ("--machine", machine or "MACHINE"), ("--model", model))

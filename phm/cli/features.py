@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from phm.cli.output import MACHINE_HELP, JsonOption, TableOption, plain, print_json, print_records
+from phm.cli.output import MACHINE_HELP, JsonOption, TableOption, plain, print_json
+from phm.cli.terminal import print_records, say, suggest
 
 SHOWN = (
     "file",
@@ -38,6 +39,10 @@ def command(
     if as_json:
         print_json({"records": table})
         return
-    print_records(SHOWN, plain(table))
+    print_records(SHOWN, plain(table), long=True)
     rest = f"are in {out}" if out else "come with --out TABLE or --json"
-    print(f"All {len(table.select_dtypes('number').columns)} indicators {rest}.")
+    say(f"All {len(table.select_dtypes('number').columns)} indicators {rest}.")
+    named = files if len(files) <= 2 else ["FILES"]
+    suggest(
+        "judge them", "score", *named, ("--machine", machine), ("--baseline-first", baseline_first or "N")
+    )

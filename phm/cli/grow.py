@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from phm.cli.output import MACHINE_HELP, JsonOption, TableOption, print_json, print_table
+from phm.cli.output import MACHINE_HELP, JsonOption, TableOption, print_json
+from phm.cli.terminal import print_table, say, suggest
 
 _GEAR_HELP = (
     "sun, planet, planet_ring_side, ring, driver or driven, or as 'stage 2 sun'. With no sun or several, "
@@ -36,7 +37,8 @@ def command(
         print_json({**table.attrs, "trajectory": table})
         return
     if not out:
-        print_table(list(table.columns), table.to_numpy())
+        print_table(list(table.columns), table.to_numpy(), long=True)
     life, cause = table.attrs["life_cycles"], table.attrs["ended_by"]
     print("The crack stops growing." if cause == "arrest" else f"Life: {life:.4g} cycles, ended by {cause}.")
-    print(f"Constants: {table.attrs['constants']}")
+    say(f"Constants: {table.attrs['constants']}")
+    suggest("forecast from measured cracks", "rul", "INSPECTIONS", ("--critical-mm", "A"))

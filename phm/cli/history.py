@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import phm
-from phm.cli.output import JsonOption, print_json, print_table
+from phm.cli.output import JsonOption, print_json
+from phm.cli.terminal import print_table, suggest
 
 
 def command(
@@ -36,4 +37,6 @@ def command(
         rows.append((numbers, first["noted"][:16].replace("T", " "), what))
     print_table(("number", "noted (UTC)", "fact"), rows)
     if undo:
-        print("The next `phm score` with this state judges the whole history again.")
+        suggest("judge the whole history again", "score", ("--state", state), ("--machine", "MACHINE"))
+    else:
+        suggest("if a fact is wrong, take it back", "history", state, ("--undo", "NUMBER"))

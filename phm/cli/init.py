@@ -1,12 +1,12 @@
 """`phm init`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from phm.cli.output import JsonOption, print_json
+from phm.cli.terminal import say, suggest
 
 
 def command(
@@ -25,6 +25,9 @@ def command(
     if json:
         print_json({"file": path})
         return
-    print(f"Wrote {path}")
-    if recording:
-        print("Check its channels and add your tooth counts; then run `phm score`.", file=sys.stderr)
+    say(f"Wrote {path}")
+    if not recording:
+        suggest("edit it, and rate the design", "rate", path)
+    else:
+        purpose = "check its channels, add your tooth counts, and score"
+        suggest(purpose, "score", "FILES", ("--machine", path), ("--baseline-first", "N"))

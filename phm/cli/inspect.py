@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from phm.cli.output import JsonOption, print_json, print_table
+from phm.cli.output import JsonOption, print_json
+from phm.cli.terminal import print_table, suggest
 
 
 def command(
@@ -22,3 +23,4 @@ def command(
     else:
         shown = channels.drop(columns="is_time")
         print_table(list(shown.columns), shown.itertuples(index=False))
+        suggest("draft a machine file for it", "init", ("--from", file))

@@ -1,14 +1,14 @@
-"""Options and printing that all commands share. Results go to stdout, all else to stderr."""
+"""Options and outputs that all commands share. Results go to stdout, all else to stderr."""
 
 import json
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from phm.support import InputError, printable, valid_text
+from phm.support import InputError, valid_text
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 ReportOption = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report here.")]
@@ -44,39 +44,3 @@ def save_plot(draw: Callable[[], Any], path: Path) -> None:
 
 def print_json(document: Mapping[Any, Any]) -> None:
     print(json.dumps(plain(document), indent=1))
-
-
-def cell(value: Any) -> str:
-    value = plain(value)
-    if value is None:
-        return "-"
-    if isinstance(value, dict) and "p50" in value:
-        if value["p05"] == value["p95"]:  # a rated life has no interval
-            return cell(value["p50"])
-        return f"{cell(value['p50'])} ({cell(value['p05'])} to {cell(value['p95'])})"
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
-    return printable(str(value))
-
-
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str | None = None) -> None:
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(
-        title=Text(printable(title)) if title else None, title_justify="left", box=None, header_style="bold"
-    )
-    for column in columns:
-        table.add_column(Text(printable(column)), overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(cell(value)) for value in row))  # Text: users' brackets are not markup
-    console = Console()
-    (console if console.is_terminal else Console(width=200)).print(table)
-
-
-def print_records(names: Sequence[str], rows: Sequence[Mapping[Any, Any]], title: str | None = None) -> None:
-    """Those of `names` that any row has a value for. A file is shown without its folder."""
-    columns = [name for name in names if any(row.get(name) is not None for row in rows)]
-    cells = ([Path(row[name]).name if name == "file" else row[name] for name in columns] for row in rows)
-    print_table(columns, cells, title)

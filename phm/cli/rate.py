@@ -6,15 +6,8 @@ from typing import Annotated
 
 import typer
 
-from phm.cli.output import (
-    MACHINE_HELP,
-    JsonOption,
-    ReportOption,
-    plain,
-    print_json,
-    print_records,
-    print_table,
-)
+from phm.cli.output import MACHINE_HELP, JsonOption, ReportOption, plain, print_json
+from phm.cli.terminal import print_records, print_table, say, suggest
 
 
 def command(
@@ -61,10 +54,11 @@ def command(
             table.attrs["machine"] + (f": {required:g} {unit} required" if required else ""),
         )
     if unrated := [row for row in rows if not row["rank"]]:
-        print_records(("mode", "component", "needs", "governing"), plain(unrated), "Not rated")
+        print_records(("mode", "component", "needs", "governing"), plain(unrated), "\nNot rated")
     if any(row["assumptions"] for row in rated):
-        print("* rests on a default; these notes say which.")
-    print("\n".join([*table.attrs["notes"], *(f"Wrote {path}" for path in written)]))
+        say("", "* rests on a default; these notes say which.")
+    say(*table.attrs["notes"], *(f"Wrote {path}" for path in written))
+    suggest("see film, pressure and friction along the teeth", "contact", machine)
 
 
 def _rounded(value: float) -> float | str:

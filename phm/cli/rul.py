@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from phm.cli.output import JsonOption, ReportOption, TableOption, print_json, print_table
+from phm.cli.output import JsonOption, ReportOption, TableOption, print_json
+from phm.cli.terminal import print_table, say, suggest
 
 _MACHINE_HELP = "A machine file or preset that states the growth law and the cracked part."
 
@@ -58,4 +59,14 @@ def command(
         title = (
             f"Cycles left to {forecast.critical_mm:.4g} mm: median (5 to 95 %); safe at a risk of {risk:g}"
         )
-        print_table(list(units[0]), (list(unit.values()) for unit in units), title)
+        print_table(list(units[0]), (list(unit.values()) for unit in units), title, long=True)
+        if report is None:
+            suggest(
+                "see the growth curves",
+                "rul",
+                inspections,
+                ("--critical-mm", f"{forecast.critical_mm:.4g}"),
+                ("--report", "rul.html"),
+            )
+        else:
+            say("", f"Next, open {report} in a browser.")

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import phm
-from phm.cli.output import MACHINE_HELP, JsonOption, cell, print_json, print_table
+from phm.cli.output import MACHINE_HELP, JsonOption, print_json
+from phm.cli.terminal import cell, print_table, suggest
 
 _CRACK_HELP = (
     "GEAR:DEPTH[,tooth=N][,planet=N][,angle=DEG], such as sun:0.3; depth 1 is a lost tooth. Repeatable."
@@ -57,3 +58,4 @@ def command(
     rows.append(("natural_frequencies_hz", ", ".join(map(cell, signals.attrs["natural_frequencies_hz"]))))
     rows += [(f"energy_j: {name}", value) for name, value in signals.attrs["energy_j"].items()]
     print_table(("quantity", "value"), [*rows, ("signals", out or "not kept; give --out FILE")])
+    suggest("compute indicators from the signals", "features", out or "FILE", ("--machine", machine))

@@ -15,18 +15,18 @@ from phm.cli.output import (
     SchedulerOption,
     TableOption,
     WorkersOption,
-    cell,
     print_json,
-    print_records,
 )
+from phm.cli.terminal import MOST_ROWS, cell, print_records, say, suggest
+from phm.cli.tracked import print_run, run_keys
 
-SHOWN = (
-    "unit", "file", "speed_hz", "status", "score", "component", "crack_mm", "excluded_crack_mm",
-    "rul", "rul_unit", "last_safe_flight", "reason",
-)  # fmt: skip
+_OF_UNITS = ("unit", "action", "action_by", "status", "component", "score", "crack_mm", "rul")
+_OF_RECORDS = ("file", "status", "score", "component", "speed_hz", "crack_mm", "rul")
+_MOST_REASONS = 3  # for recordings that were not judged; the report has them all
 
 
 def command(
+    context: typer.Context,
     machine: Annotated[str, typer.Option(help=MACHINE_HELP)],
     files: Annotated[
         list[Path] | None, typer.Argument(help="One unit's recordings, or folders of them.")
@@ -43,7 +43,10 @@ def command(
         str | None, typer.Option(metavar="INDICATOR=VALUE", help="Give a trend-based RUL to this limit.")
     ] = None,
     risk: Annotated[
-        float, typer.Option(help="Failure probability accepted up to the last safe flight.")
+        float,
+        typer.Option(
+            help="Failure probability accepted up to the last safe flight; replaces the machine file's."
+        ),
     ] = 0.01,
     horizon: Annotated[int, typer.Option(help="Flights that the failure probability covers.")] = 10,
     future_load_kn: Annotated[float | None, typer.Option(help="Mean load of the flights to come.")] = None,
@@ -69,11 +72,14 @@ def command(
     scheduler: SchedulerOption = None,
     out: TableOption = None,
     report: ReportOption = None,
+    track: Annotated[bool, typer.Option("--track", help="Record the run in MLflow.")] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Judge recordings against a healthy baseline; with a model, give crack size and RUL."""
     from phm.machine import load_machine
     from phm.monitor import (
+        ADVICE,
+        USUAL_RISK,
         ScoreOptions,
         fleet_table,
         json_records,
@@ -87,6 +93,8 @@ def command(
     if fleet is not None and files:
         raise phm.InputError("give either one unit's files or --fleet, not both.")
     loaded = with_limit(load_machine(machine), None if limit is None else _parse_limit(limit))
+    if getattr(context.get_parameter_source("risk"), "name", "") == "DEFAULT":
+        risk = USUAL_RISK
     options = ScoreOptions(
         model, baseline, baseline_first, state, risk, horizon, future_load_kn,
         missed, inspection_mm, inspection_sd_mm, replaced, future_duty,
@@ -99,17 +107,31 @@ def command(
         table = fleet_table(units)
     if out is not None:
         write_table(table, out)
+    page = run = None
     if report is not None:
         from phm.report import scored_page
 
-        scored_page(units).write(report)
-    document = {"records": json_records(table)} | (
-        {} if fleet is None else {"units": json_records(latest_by_risk(table))}
-    )
+        (page := scored_page(units)).write(report)
+    if track:
+        from phm.mlops import Tracker, scoring_record
+
+        run = Tracker().log(scoring_record(units, page))
+    records, ranked = json_records(table), [] if fleet is None else json_records(latest_by_risk(table))
     if as_json:
-        print_json(document)
+        opening = {"units": ranked} if ranked else {name: units[0].latest.get(name) for name in ADVICE}
+        print_json(opening | {"records": records} | (run_keys(run) if track else {}))
+        return
+    if ranked:
+        _print_fleet(ranked)
     else:
-        _print(document.get("units", document["records"]))
+        _print_unit(units[0].latest, records)
+    print_run(run)
+    if report is not None:
+        say("", f"Next, open {report} in a browser for the evidence.")
+    elif fleet is None and records and records[-1]["action"] == "check data":
+        suggest("see what the last file holds", "inspect", records[-1]["file"])
+    else:
+        say("", "Next, for the evidence, give the same command with --report report.html.")
 
 
 def _parse_limit(text: str) -> tuple[str, float]:
@@ -122,9 +144,45 @@ def _parse_limit(text: str) -> tuple[str, float]:
         ) from None
 
 
-def _print(rows: Sequence[Mapping[str, Any]]) -> None:
-    print_records(SHOWN, rows)
-    print(", ".join(f"{count} {status}" for status, count in Counter(row["status"] for row in rows).items()))
-    if rows and "unit" not in rows[-1] and (mode := rows[-1]["system_rul_mode"]):
-        life = f"{cell(rows[-1]['system_rul'])} {rows[-1]['system_rul_unit']}"
-        print(f"First expected to end its life: {mode}, in {life}")
+def _counts(rows: Sequence[Mapping[str, Any]], name: str) -> str:
+    return ", ".join(f"{count} {value}" for value, count in Counter(row[name] for row in rows).items())
+
+
+def _life_title(rows: Sequence[Mapping[str, Any]]) -> str:
+    unit = next((row["rul_unit"] for row in reversed(rows) if row["rul"]), None)
+    return f"\nRemaining life (rul) is in {unit}: the median, and the 5 to 95 % interval." if unit else " "
+
+
+def _print_fleet(ranked: Sequence[Mapping[str, Any]]) -> None:
+    from phm.monitor import instruction
+
+    first = ranked[0]
+    say(f"{len(ranked)} units: {_counts(ranked, 'action')}.")
+    if first["action"] != "continue":
+        say(f"Most urgent is {first['unit']}. {instruction(first)}. {first['action_reason']}")
+    print_records(_OF_UNITS, ranked[:MOST_ROWS], _life_title(ranked))
+    if len(ranked) > MOST_ROWS:
+        say(f"... {len(ranked) - MOST_ROWS:,} less urgent units, which --json and --report give")
+
+
+def _print_unit(latest: Mapping[str, Any], rows: Sequence[Mapping[str, Any]]) -> None:
+    from phm.monitor import in_words, instruction
+
+    if not rows:
+        say("The state holds no recording yet.")
+        return
+    say(f"{instruction(latest).upper()}. {latest['action_reason']}")
+    print_records(_OF_RECORDS, rows, _life_title(rows), long=True)
+    say("", f"{_counts(rows, 'status')}.")
+    last = rows[-1]
+    causes = Counter(row["reason"] for row in rows[:-1] if row["status"] == "unscored")
+    say(*(f"{count} not judged: {reason}" for reason, count in causes.most_common(_MOST_REASONS)))
+    alarms = [row for row in rows[:-1] if row["status"] == "alarm" != last["status"]]
+    for row in filter(lambda row: row["reason"], [*alarms[-1:], last]):
+        say(f"{Path(row['file']).name}: {in_words(row['reason'])}")
+    if last["excluded_crack_mm"] is not None:
+        say(f"A crack deeper than {cell(last['excluded_crack_mm'])} mm is ruled out.")
+    if mode := last["system_rul_mode"]:
+        say(
+            f"First expected to end its life: {mode}, in {cell(last['system_rul'])} {last['system_rul_unit']}"
+        )

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from phm.cli.output import MACHINE_HELP, JsonOption, SchedulerOption, WorkersOption, print_json
+from phm.cli.terminal import say, suggest
 
 _FAULTS_HELP = (
     "Dealt to the faulty units in turn: a gear (sun, planet, ring, driver, driven, or as 'stage 2 sun'), "
@@ -42,6 +43,5 @@ def command(
     if as_json:
         print_json({"fleet": out, "units": units, **totals})
     else:
-        print(
-            f"{out}: {units} units, {totals['flights']} flights, {totals['signal_seconds']:.0f} s of signal"
-        )
+        say(f"{out}: {units} units, {totals['flights']} flights, {totals['signal_seconds']:.0f} s of signal")
+        suggest("train a model on it", "train", out, ("--out", "model"))

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from phm.cli.output import JsonOption, SchedulerOption, WorkersOption, print_json, print_table
-from phm.cli.tracked import print_run, run_keys, spaced
+from phm.cli.output import JsonOption, SchedulerOption, WorkersOption, print_json
+from phm.cli.terminal import print_table, say, suggest
+from phm.cli.tracked import print_run, run_keys
 
 
 def command(
@@ -28,6 +29,7 @@ def command(
         print_json({"trials": done.trials, "results": done.results, **run_keys(done.run)})
         return
     shown = done.trials[[*done.swept, *HEADLINE]]
-    print_table(spaced(shown.columns), shown.itertuples(index=False))
-    print(f"\nAll figures: {done.results}")
+    print_table(list(shown.columns), shown.itertuples(index=False))
+    say("", f"All figures: {done.results}")
     print_run(done.run)
+    suggest("train the settings that did best", "train", "FLEET", ("--out", "MODEL"))

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import phm
-from phm.cli.output import JsonOption, PlotOption, print_json, print_table, save_plot
+from phm.cli.output import JsonOption, PlotOption, print_json, save_plot
+from phm.cli.terminal import print_table, suggest
 
 
 def command(
@@ -31,7 +32,8 @@ def command(
     factors = figures.pop("flow_factors")
     print_table(("figure", "value"), figures.items())
     print_table(
-        [name.replace("_", " ") for name in factors[0]],
+        list(factors[0]),
         (list(row.values()) for row in factors),
         "\nPressure flow factors",
     )
+    suggest("see what it does to a gear's contact", "contact", "MACHINE", ("--surface", file))

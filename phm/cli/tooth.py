@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from phm.cli.output import JsonOption, print_json, print_table
+from phm.cli.output import JsonOption, print_json
+from phm.cli.terminal import print_table, suggest
 
 
 def command(
@@ -34,3 +35,4 @@ def command(
         print_json(result)
     else:
         print_table(("quantity", "value"), result.items())
+        suggest("grow a crack in a machine's gear", "grow", "MACHINE")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from phm.cli.output import print_table
+from phm.cli.terminal import print_table, say
 
 if TYPE_CHECKING:
     from phm.learning import Evaluation
@@ -31,8 +31,8 @@ def print_run(run: "TrackedRun | None") -> None:
     opening = (
         run.tracking_uri if served else f"{_mlflow()} ui --backend-store-uri {shlex.quote(run.tracking_uri)}"
     )
-    print(f"MLflow run {run.run_id}" + (f", with the model at {run.model_uri}" if run.model_uri else ""))
-    print(f"To see it: {opening}")
+    say(f"MLflow run {run.run_id}" + (f", with the model at {run.model_uri}" if run.model_uri else ""))
+    print(f"To see it:\n  {opening}")
 
 
 def _mlflow() -> str:
@@ -49,8 +49,3 @@ def print_figures(evaluation: "Evaluation", names: Iterable[str]) -> None:
     ]
     print(f"Units evaluated: {len(evaluation.units)}")
     print_table(("figure", "value", "90 % confidence from", "to"), rows)
-
-
-def spaced(names: Iterable[object]) -> list[str]:
-    """Headings that a narrow terminal can break between words."""
-    return [str(name).replace("_", " ") for name in names]

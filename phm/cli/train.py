@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from phm.cli.output import JsonOption, SchedulerOption, WorkersOption, print_json
+from phm.cli.terminal import say, suggest
 from phm.cli.tracked import RegisterOption, print_run, run_keys
 
 
@@ -73,5 +74,7 @@ def command(
     if as_json:
         print_json({"model": out, **settings, "training": model.training, **run_keys(run)})
     else:
-        print(*lines, sep="\n")
+        say(*lines)
         print_run(run)
+        test = fleet if isinstance(model, LifeModel) else "ANOTHER_FLEET"
+        suggest("see how it does on units that it has not seen", "evaluate", out, test)

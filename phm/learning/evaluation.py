@@ -12,9 +12,10 @@ import pandas as pd
 from phm.learning.figures import Columns, Evaluation, Figures, bootstrap_intervals, over_units, share
 from phm.learning.life_evaluation import evaluate_on_lives
 from phm.learning.measured_lives import lives_table
+from phm.learning.policies import compare_policies
 from phm.learning.rivals import CLASSIC
 from phm.learning.unit_evaluation import SCORE_THRESHOLDS, UnitResult, evaluate_unit
-from phm.machine import MachineLike, load_machine
+from phm.machine import Machine, MachineLike, load_machine, with_overrides
 from phm.monitor import LifeModel, ModelLike, load_model
 from phm.prognosis import LEVELS, indicator_metrics
 from phm.simulation import HEALTHY, Fleet, open_fleet
@@ -33,6 +34,7 @@ def evaluate(
     fleet: Fleet | str | Path | pd.DataFrame,
     *,
     machine: MachineLike | None = None,
+    maintenance: Mapping[str, float] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
@@ -41,14 +43,16 @@ def evaluate(
     Args:
         fleet: a simulated fleet or, for a model of measured lives, a table of lives as for `train`. A life
             that the model has learned from is judged by the model trained again without it.
-        machine: to read measured lives with, if it is not the model's.
+        machine: to read measured lives with, if it is not the model's. Of a simulated fleet it replaces only
+            the [maintenance] section.
+        maintenance: keys of that section, such as `failure_cost`, for the comparison of policies.
         workers: local processes; all cores by default.
         scheduler: the address of a Dask scheduler whose workers all see the fleet.
     """
     model = load_model(model)
     table = lives_table(fleet)
     if isinstance(model, LifeModel) and table is not None:
-        reader = model.machine if machine is None else load_machine(machine)
+        reader = _maintained(machine or model.machine, maintenance)
         return evaluate_on_lives(model, table, reader, workers, scheduler)
     if isinstance(model, LifeModel) or table is not None or isinstance(fleet, pd.DataFrame):
         raise InputError(
@@ -60,8 +64,9 @@ def evaluate(
         raise InputError(f"{fleet.path}: {misfit}. Train a model on this machine.")
     if fleet.seed == model.training["seed"]:
         warnings.warn("this fleet has the training fleet's seed, so its units are not unseen", stacklevel=2)
+    terms = _maintained(machine or fleet.machine, maintenance).maintenance
     results = run_tasks(
-        functools.partial(evaluate_unit, model, fleet), fleet.units, workers, scheduler, "Replaying"
+        functools.partial(evaluate_unit, model, fleet, terms), fleet.units, workers, scheduler, "Replaying"
     )
     units = pd.DataFrame([result.summary for result in results])
     units = units.reindex(columns=list(dict.fromkeys([*units.columns, *_FORECAST_COLUMNS])))
@@ -85,7 +90,16 @@ def evaluate(
         ranking=_ranking(flights, units),
         roc=roc,
         calibration=pd.DataFrame({"level": LEVELS, "observed": observed}),
+        policies=compare_policies([result.service for result in results], terms),
     )
+
+
+def _maintained(machine: MachineLike, keys: Mapping[str, float] | None) -> Machine:
+    stated = {f"maintenance.{key}": value for key, value in (keys or {}).items()}
+    found = with_overrides(load_machine(machine), stated, "maintenance") if stated else load_machine(machine)
+    if (found.maintenance.failure_cost is None) != (found.maintenance.removal_cost is None):
+        raise InputError("costs are compared only with both failure_cost and removal_cost. Give the other.")
+    return found
 
 
 def _columns(units: pd.DataFrame, final_depth: float) -> Columns:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,8 @@ class Evaluation:
         roc: the share of healthy and of faulty flights above each threshold on the score.
         calibration: the share of true lives at or below each forecast quantile.
         life_unit: "flights" on a simulated fleet; "hours" or "records" on measured lives.
+        policies: failures, removals, life used and cost when run to failure, at a fixed interval, and by
+            this monitor.
     """
 
     metrics: dict[str, float]
@@ -42,6 +44,7 @@ class Evaluation:
     roc: pd.DataFrame
     calibration: pd.DataFrame
     life_unit: str = "flights"
+    policies: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         return f"Evaluation({len(self.units)} units, {self.metrics})"
@@ -70,16 +73,11 @@ def bootstrap_intervals(columns: Columns, figures: Figures) -> dict[str, tuple[f
     table = pd.DataFrame({name: figure(fleet) for name, figure in figures.items()} for fleet in fleets)
     intervals = dict.fromkeys(figures, (math.nan, math.nan))
     for name, figure in figures.items():
-        # A figure that rests on one unit is the same in every redraw that has it, which would show as no
-        # doubt.
-        alone = (
-            any(
-                math.isnan(figure({key: np.delete(column, unit) for key, column in columns.items()}))
-                for unit in range(min(count, 50))
-            )
-            if count > 1
-            else True
+        # A figure that rests on one unit is the same in every redraw that has it, as if it had no doubt.
+        without = (
+            {key: np.delete(each, unit) for key, each in columns.items()} for unit in range(min(count, 50))
         )
+        alone = count == 1 or any(math.isnan(figure(fleet)) for fleet in without)
         if not alone and (values := table[name].dropna()).size:
             low, high = np.quantile(values, [0.05, 0.95], method="inverted_cdf")
             intervals[name] = float(low), float(high)

@@ -11,8 +11,9 @@ import pandas as pd
 from phm.learning.figures import Evaluation, Figures, bootstrap_intervals, over_units, share
 from phm.learning.life_training import without_life
 from phm.learning.measured_lives import ListedLife, ages_of, read_lives, states_time
+from phm.learning.policies import Service, compare_policies, followed
 from phm.machine import Machine
-from phm.monitor import EARLY, LifeModel, verdict_frame
+from phm.monitor import EARLY, Advice, LifeModel, verdict_frame
 from phm.prognosis import (
     LEVELS,
     METHODS,
@@ -51,6 +52,7 @@ class _Result(NamedTuple):
     summary: dict[str, Any]
     records: pd.DataFrame
     calibration: Floats | None
+    service: Service
 
 
 def evaluate_on_lives(
@@ -85,6 +87,7 @@ def evaluate_on_lives(
             {"level": LEVELS, "observed": np.mean(curves, axis=0) if curves else math.nan}
         ),
         life_unit=model.life_unit,
+        policies=compare_policies([each.service for each in results], machine.maintenance),
     )
 
 
@@ -119,7 +122,12 @@ def _evaluate(model: LifeModel, machine: Machine, listed: ListedLife) -> _Result
         "monitored_flights": int(watched.sum()),
     }
     scores, calibration = _forecast_scores(model, life) if life.failed else ({}, None)
-    return _Result(summary | scores, records, calibration)
+    span = judged[-1].flown
+    service = Service(span, life.failed, EARLY * span if life.failed else math.inf)
+    advice = ((each.flown, Advice(each.row["action"], each.row["action_in"], "")) for each in judged)
+    return _Result(
+        summary | scores, records, calibration, followed(service, advice, machine.maintenance.lead_time)
+    )
 
 
 def _forecast_scores(model: LifeModel, life: Life) -> tuple[dict[str, float], Floats | None]:

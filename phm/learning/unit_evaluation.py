@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from phm.learning import rivals
+from phm.learning.policies import Service, followed
+from phm.machine import MaintenanceSection
 from phm.monitor import Model, Replay, replay
 from phm.prognosis import LEVELS, calibration_curve, forecast_index, quantile_metrics, relative_error
 from phm.simulation import HEALTHY, Fleet
@@ -27,6 +29,7 @@ class UnitResult:
     scores_above: Floats  # [(healthy, faulty), threshold]
     classic: Floats  # [(false alarms, depth at detection), threshold]
     flights: pd.DataFrame | None
+    service: Service
 
 
 def _verdict(flights: pd.DataFrame) -> str:
@@ -64,9 +67,9 @@ def _rival_errors(model: Model, said: Replay, first: int, end: float) -> dict[st
     }
 
 
-def evaluate_unit(model: Model, fleet: Fleet, unit: int) -> UnitResult:
+def evaluate_unit(model: Model, fleet: Fleet, terms: MaintenanceSection, unit: int) -> UnitResult:
     series = fleet.flights(unit)
-    said = replay(model, series, fleet.machine)
+    said = replay(model, series, fleet.machine.model_copy(update={"maintenance": terms}))
     truth = fleet.truth(unit)
     life, flights = truth.iloc[0], said.flights
     faulty = (truth["flight"] >= life["onset"]).to_numpy()
@@ -127,10 +130,13 @@ def evaluate_unit(model: Model, fleet: Fleet, unit: int) -> UnitResult:
             true_crack_mm=depths * life["root_thickness_mm"] if depths.any() else 0.0,
             true_rul=truth["rul"],
         )
+    onset = float(truth["flight"][faulty].min()) if faulty.any() else math.inf
+    service = Service(float(end) if ended_by else len(series), ended_by is not None, onset)
     return UnitResult(
         summary | {"faulty_flights": int(faulty.sum())},
         calibration,
         np.array([above[healthy].sum(axis=0), above[faulty].sum(axis=0)], dtype=float),
         np.array([classic[healthy].sum(axis=0), found_at]),
         detail,
+        followed(service, enumerate(said.advice, start=1), terms.lead_time),
     )

@@ -26,6 +26,7 @@ from phm.machine.sections import (
     BearingSection,
     FlightSection,
     Machine,
+    MaintenanceSection,
     MonitoringSection,
     ParallelSection,
     PartSection,
@@ -38,10 +39,10 @@ from phm.machine.sections import (
 )
 
 __all__ = [
-    "BearingSection", "FlightSection", "Machine", "MachineLike", "MonitoringSection", "ParallelSection",
-    "PartSection", "PlanetarySection", "PlateSection", "Section", "ShaftSection", "SplineSection",
-    "StageSection", "all_keys", "all_losses", "build_actuator", "build_losses", "build_oil", "flight_load",
-    "gear_train", "load_machine", "machine_from_document", "output_units", "preset_names", "preset_path",
-    "read_toml", "required", "screw_efficiency", "stroke", "suggestion", "travel_per_radian", "with_duty",
-    "with_overrides",
+    "BearingSection", "FlightSection", "Machine", "MachineLike", "MaintenanceSection", "MonitoringSection",
+    "ParallelSection", "PartSection", "PlanetarySection", "PlateSection", "Section", "ShaftSection",
+    "SplineSection", "StageSection", "all_keys", "all_losses", "build_actuator", "build_losses", "build_oil",
+    "flight_load", "gear_train", "load_machine", "machine_from_document", "output_units", "preset_names",
+    "preset_path", "read_toml", "required", "screw_efficiency", "stroke", "suggestion", "travel_per_radian",
+    "with_duty", "with_overrides",
 ]  # fmt: skip

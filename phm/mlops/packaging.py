@@ -31,14 +31,14 @@ def save_pyfunc(model: Model | LifeModel, folder: Path, description: Any) -> Non
             python_model=str(Path(__file__).with_name("served.py")),
             artifacts={"model": str(Path(scratch) / "model")},
             mlflow_model=description,
-            signature=_signature(),
+            signature=_signature(model.machine.maintenance.risk),
             # phm itself is left out: the package of that name on the public index is not this one.
             pip_requirements=[f"{name}=={version}" for name, version in dependency_versions().items()],
             metadata={"phm_version": metadata.version("phm"), "sensors": model_kind(model)},
         )
 
 
-def _signature() -> Any:
+def _signature(risk: float) -> Any:
     from mlflow.models import ModelSignature
     from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema
 
@@ -50,7 +50,7 @@ def _signature() -> Any:
     settings = [
         ParamSpec("machine", "string", ""),
         ParamSpec("baseline_first", "long", 0),
-        ParamSpec("risk", "double", defaults.risk),
+        ParamSpec("risk", "double", risk),
         ParamSpec("horizon", "long", defaults.horizon),
         ParamSpec("future_load_kn", "double", 0.0),
     ]

@@ -2,7 +2,8 @@
 
 import functools
 import platform
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -14,17 +15,28 @@ from phm.learning import Evaluation
 from phm.machine import Machine
 from phm.mlops.packaging import dependency_versions, model_kind
 from phm.mlops.tracker import Record, TrackedRun, Tracker, check_model_name
-from phm.monitor import LifeModel, Model, ModelLike, load_model
+from phm.monitor import (
+    ACTIONS,
+    LifeModel,
+    Model,
+    ModelLike,
+    ScoredUnit,
+    fleet_table,
+    latest_by_risk,
+    load_model,
+)
 from phm.prognosis import METHODS
-from phm.report import Page, evaluation_page, model_page
+from phm.recordings import write_table
+from phm.report import Page, evaluation_page, model_page, scored_page
 from phm.simulation import Fleet, open_fleet
-from phm.support import InputTypeError
+from phm.support import InputTypeError, attached, without_password
 
-_TABLES = ("units", "methods", "confusion", "ranking", "roc", "calibration")
+_STATUSES = ("baseline", "healthy", "alarm", "unscored")
+_TABLES = ("units", "methods", "confusion", "ranking", "roc", "calibration", "policies")
 
 
 def track(
-    model: ModelLike,
+    model: ModelLike | pd.DataFrame,
     fleet: Fleet | str | Path | pd.DataFrame | None = None,
     evaluation: Evaluation | None = None,
     *,
@@ -32,6 +44,7 @@ def track(
 ) -> TrackedRun | None:
     """Record a model in MLflow as `phm train` does; with a fleet and its evaluation, as `phm evaluate`.
 
+    Given what `score` or `score_fleet` returned in place of a model, it records that as `phm score --track`.
     The store is the one that MLflow is set to, or else mlflow.db in the working folder.
 
     Args:
@@ -43,6 +56,12 @@ def track(
     check_model_name(register)
     if (fleet is None) != (evaluation is None):
         raise InputTypeError("give both the fleet and its evaluation, or neither")
+    if isinstance(model, pd.DataFrame):
+        scored = attached(model)
+        units = list(scored.values()) if isinstance(scored, dict) else [scored]
+        if not all(isinstance(unit, ScoredUnit) for unit in units) or fleet is not None or register:
+            raise InputTypeError("give a table just as score or score_fleet returned it, and nothing else")
+        return Tracker().log(scoring_record(units))
     model = load_model(model)
     if fleet is None or evaluation is None:
         return Tracker().log(training_record(model, register))
@@ -101,6 +120,11 @@ def evaluation_record(
         for name, interval in evaluation.intervals.items()
         for side, bound in zip(("low", "high"), interval, strict=True)
     }
+    bounds |= {
+        f"{str(policy).replace(' ', '_')}.{name}": value
+        for policy, figures in evaluation.policies.to_dict("index").items()
+        for name, value in figures.items()
+    }
     tags = version_tags() | {"phm.command": "evaluate"}
     return Record(
         f"evaluate {model_kind(model)}",
@@ -110,7 +134,29 @@ def evaluation_record(
         write_files,
         model,
         register,
+        uses=model.digest,
     )
+
+
+def scoring_record(units: Sequence[ScoredUnit], page: Page | None = None) -> Record:
+    """`page` is the report, if one was made already."""
+    table, origin = fleet_table(list(units)), next((unit.model for unit in units if unit.model), {})
+    latest = latest_by_risk(table)
+
+    def write_files(folder: Path) -> None:
+        _write_files(page or scored_page(units), {"machine": units[0].machine}, folder, pictures=False)
+        write_table(table, folder / "verdicts.csv")
+        write_table(latest, folder / "units.csv")
+
+    actions = Counter(unit.latest.get("action") for unit in units)
+    metrics = {f"units.{action.replace(' ', '_')}": actions[action] for action in ACTIONS}
+    metrics |= {f"records.{status}": int((table["status"] == status).sum()) for status in _STATUSES}
+    terms = units[0].machine.maintenance
+    params = {"machine": units[0].machine.name, "risk": terms.risk, "lead_time": terms.lead_time}
+    params |= {name: without_password(origin[name]) for name in origin}
+    tags = version_tags() | {"phm.command": "score", "phm.action": next(filter(actions.get, ACTIONS), "")}
+    name = f"score {units[0].name if len(units) == 1 else f'{len(units)} units'}"
+    return Record(name, params, metrics, tags, write_files, uses=origin.get("model.digest"))
 
 
 def _model_params(model: Model | LifeModel) -> dict[str, Any]:
@@ -120,11 +166,10 @@ def _model_params(model: Model | LifeModel) -> dict[str, Any]:
     return params | {f"train.{name}": value for name, value in model.training.items() if name != "loss"}
 
 
-def _write_files(page: Page, machines: Mapping[str, Machine], folder: Path) -> None:
+def _write_files(page: Page, machines: Mapping[str, Machine], folder: Path, pictures: bool = True) -> None:
     for name, machine in machines.items():
         document = machine.model_dump(mode="json", exclude_none=True)
         (folder / f"{name}.toml").write_text(tomli_w.dumps(document), encoding="utf-8")
     page.write(folder / "report.html")
-    (folder / "plots").mkdir()
-    for name, plot in page.plots().items():
+    for name, plot in page.plots().items() if pictures else ():
         plot.save(folder / "plots" / f"{name}.png")

@@ -14,7 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from phm.mlops.packaging import model_kind, save_pyfunc
+from phm.mlops.registry import refer_to_model
 from phm.monitor import LifeModel, Model
 from phm.support import (
     InputError,
@@ -33,7 +33,10 @@ _KIND = {"mlflow.experimentKind": "custom_model_development"}  # the UI then ope
 
 @dataclass(frozen=True)
 class Record:
-    """What one run holds. `write_files` fills a folder with its artifacts."""
+    """What one run holds. `write_files` fills a folder with its artifacts.
+
+    A `model` is logged with the run, unless `uses` is its digest and the store has it already.
+    """
 
     name: str
     params: Mapping[str, Any]
@@ -43,6 +46,7 @@ class Record:
     model: Model | LifeModel | None = None
     register: str | None = None
     failed: bool = False
+    uses: str | None = None
 
 
 @dataclass(frozen=True)
@@ -121,8 +125,7 @@ class Tracker:
         try:
             _log_values(client, run, record)
             client.log_artifacts(run, str(files))
-            model = record.model
-            address = _log_model(client, experiment, run, model, record.register) if model else None
+            address = refer_to_model(client, experiment, run, record.model, record.uses, record.register)
         except BaseException:
             with suppress(Exception):
                 client.set_terminated(run, "FAILED")
@@ -171,26 +174,3 @@ def _log_values(client: Any, run: str, record: Record) -> None:
         [RunTag(name, value) for name, value in record.tags.items()],
         synchronous=True,
     )
-
-
-def _log_model(client: Any, experiment: str, run: str, model: Model | LifeModel, register: str | None) -> str:
-    import mlflow
-    from mlflow.entities import LoggedModelOutput
-
-    logged = client.create_logged_model(experiment, "model", run, params={"sensors": model_kind(model)})
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch) / "model"
-        description = mlflow.models.Model(logged.artifact_location, run, model_id=logged.model_id)
-        save_pyfunc(model, folder, description)
-        client.log_model_artifacts(logged.model_id, str(folder))
-    client.finalize_logged_model(logged.model_id, "READY")
-    client.log_outputs(run, [LoggedModelOutput(logged.model_id, 0)])
-    if register is None:
-        return f"runs:/{run}/model"
-    try:
-        client.create_registered_model(register)
-    except mlflow.MlflowException as error:
-        if error.error_code != "RESOURCE_ALREADY_EXISTS":
-            raise
-    version = client.create_model_version(register, logged.artifact_location, run, model_id=logged.model_id)
-    return f"models:/{register}/{version.version}"

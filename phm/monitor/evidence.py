@@ -43,6 +43,7 @@ class Evidence:
         envelopes: for each bearing, `order` and `height` of the envelope spectrum over its noise floor.
         lines: the order of every mesh, shaft and fault, by name.
         changes: the component changes recorded.
+        healthy: the spectrum, as "spectrum", and each bearing's envelope, of the first healthy record.
     """
 
     name: str
@@ -56,6 +57,7 @@ class Evidence:
     envelopes: Mapping[str, pd.DataFrame]
     lines: Mapping[str, float]
     changes: list[str]
+    healthy: Mapping[str, Floats]
 
 
 def unit_evidence(unit: ScoredUnit) -> Evidence:
@@ -88,6 +90,10 @@ def unit_evidence(unit: ScoredUnit) -> Evidence:
         },
         lines=fault_lines(unit.machine),
         changes=past.changes,
+        healthy={
+            "spectrum" if key == f"spectrum/{signal}" else key.removeprefix("envelope/"): curve
+            for key, curve in past.baseline_curves.items()
+        },
     )
 
 

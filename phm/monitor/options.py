@@ -1,11 +1,19 @@
 """How a unit is to be scored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from phm.machine import Machine
 from phm.recordings import Recordings
 from phm.support import InputError
+
+
+class _UnlessStated(float):
+    """A default that gives way to the machine file."""
+
+
+USUAL_RISK: float = _UnlessStated(0.01)
 
 
 @dataclass(frozen=True)
@@ -16,7 +24,7 @@ class ScoreOptions:
     baseline: Recordings | None = None
     baseline_first: int | None = None
     state: str | Path | None = None
-    risk: float = 0.01
+    risk: float = USUAL_RISK
     horizon: float = 10
     future_load_kn: float | None = None
     missed: int = 0
@@ -51,3 +59,10 @@ class ScoreOptions:
         for holds, message in rules:
             if not holds:
                 raise InputError(f"{message}. Correct the option.")
+
+    def settled(self, machine: Machine) -> tuple["ScoreOptions", Machine]:
+        """Both with one risk: the option's if it was given, and else the machine file's."""
+        if isinstance(self.risk, _UnlessStated):
+            return replace(self, risk=machine.maintenance.risk), machine
+        terms = machine.maintenance.model_copy(update={"risk": self.risk})
+        return self, machine.model_copy(update={"maintenance": terms})

@@ -1,29 +1,36 @@
 """Scoring one unit, or a fleet of them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from phm.machine import Machine, MachineLike, load_machine, with_overrides
 from phm.monitor.analysis import machine_bearings
-from phm.monitor.detection import LifeModel, ModelLike, load_model
-from phm.monitor.options import ScoreOptions
+from phm.monitor.detection import ACTIONS, LifeModel, ModelLike, load_model
+from phm.monitor.options import USUAL_RISK, ScoreOptions
 from phm.monitor.state import Intake, Judged, Past, Readings, Terms, derive, forecast_request, open_journal
-from phm.monitor.verdict_table import check_limit, verdict_frame
+from phm.monitor.verdict_table import ADVICE, check_limit, verdict_frame
 from phm.recordings import IndicatorRow, Input, Recordings, gather, indicator_rows, natural_key
 from phm.support import InputError, attach, run_tasks, valid_text
 
 
 @dataclass(frozen=True)
 class ScoredUnit:
-    """`records` has a row for each recording of this run; `past` is None if it could not be scored at all."""
+    """`records` has a row for each recording of this run, and `latest` is the last row of its whole history.
+
+    `past` is None if it could not be scored at all. `model` tells which one judged it, for MLflow.
+    """
 
     name: str
     records: pd.DataFrame
     machine: Machine
     past: Past | None
+    latest: Mapping[str, Any]
+    model: Mapping[str, str] = field(default_factory=dict)
 
 
 def score(
@@ -35,7 +42,7 @@ def score(
     baseline_first: int | None = None,
     state: str | Path | None = None,
     limit: tuple[str, float] | None = None,
-    risk: float = 0.01,
+    risk: float = USUAL_RISK,
     horizon: float = 10,
     future_load_kn: float | None = None,
     future_duty: str | Path | None = None,
@@ -55,7 +62,8 @@ def score(
         baseline_first: take this many first recordings as healthy. With a model the default is the model's.
         state: a folder that keeps the unit's history between calls.
         limit: an indicator's name and the value at which life ends, for a trend-based RUL.
-        risk: the probability of failure accepted up to the last safe flight.
+        risk: the probability of failure accepted up to the last safe flight. Unless it is given, the
+            machine file's [maintenance] risk counts.
         horizon: the number of flights that `failure_probability` covers.
         future_load_kn: the mean load of future flights, if it will differ from the past.
         future_duty: or their duty: a table, a folder of tables, or "flap" or "surface".
@@ -68,7 +76,9 @@ def score(
         A row for each recording, in time order: `file`, `speed_hz`, `status` (baseline, healthy, alarm or
         unscored), `score` (1 is the alarm limit), `component`, `reason`, `excluded_crack_mm` (the depth
         that the data rule out), and quantiles such as `crack_mm_p50`
-        and `rul_p05`, which are NaN where unknown and infinite where unbounded.
+        and `rul_p05`, which are NaN where unknown and infinite where unbounded. `action` (continue,
+        inspect, remove or check data), `action_by` (a flight's number), `action_in` (flights from now) and
+        `action_reason` say what to do after it.
 
     Raises:
         InputError: if an option or the machine file is wrong, or no recording can be read.
@@ -104,6 +114,7 @@ def score_inputs(
         raise InputError(
             "no recordings to score. Name files or folders, or a state folder that has a history."
         )
+    options, machine = options.settled(machine)
     terms, misfit = _terms(machine, options)
     if terms.lives:
         healthy, others = (_as_rows(each, terms.lives) for each in (healthy, others))
@@ -119,11 +130,20 @@ def score_inputs(
         )
         judged = [Judged.from_text(text) for text in [text for (_, text), _ in found] or journal.verdicts()]
         check_limit(judged, machine.monitoring)
+        latest = Judged.from_text(text).row if (text := journal.last_verdict()) else {}
     rows = [each.row for each in judged]
     for row, (_, each) in zip(rows, found, strict=False):
         row |= {"file": each.name, "reason": _joined(row["reason"], each.remark)}
     records = verdict_frame([row | {"reason": _joined(row["reason"], misfit)} for row in rows])
-    return ScoredUnit(valid_text(name) or machine.name, records, machine, past)
+    return ScoredUnit(
+        valid_text(name) or machine.name, records, machine, past, latest, _origin(options, terms)
+    )
+
+
+def _origin(options: ScoreOptions, terms: Terms) -> dict[str, str]:
+    model = terms.cracks or terms.lives
+    source = {"model.source": str(options.model)} if isinstance(options.model, str | Path) else {}
+    return {"model.digest": model.digest, **source} if model else {}
 
 
 def _joined(*texts: str | None) -> str | None:
@@ -180,6 +200,7 @@ def score_units(
     if not units:
         raise InputError(f"{folder}: no subfolders. Put each unit's recordings in a subfolder of its own.")
     units.sort(key=lambda unit: natural_key(unit.name))
+    source = {"model.source": str(options.model)} if isinstance(options.model, str | Path) else {}
     if options.model is not None:
         options = replace(options, model=load_model(options.model))  # once, not for every unit
     # A worker has a working folder of its own.
@@ -195,7 +216,7 @@ def score_units(
     )
     if not any(unit.past for unit in results):
         raise InputError(str(results[0].records["reason"].iloc[0]))
-    return results
+    return [replace(unit, model={**unit.model, **source}) for unit in results]
 
 
 def _absolute(content: Path | pd.DataFrame) -> Path | pd.DataFrame:
@@ -208,8 +229,9 @@ def _score_member(machine: Machine, options: ScoreOptions, unit: Path) -> Scored
     try:
         return score_unit(unit, machine, replace(options, state=state), unit.name)
     except InputError as error:
-        records = verdict_frame([{"file": str(unit), "status": "unscored", "reason": str(error)}])
-        return ScoredUnit(valid_text(unit.name), records, machine, None)
+        row = {"file": str(unit), "status": "unscored", "reason": str(error), "action": "check data"}
+        row["action_reason"] = f"The unit could not be scored: {error}"
+        return ScoredUnit(valid_text(unit.name), verdict_frame([row]), machine, None, row)
 
 
 def fleet_table(units: list[ScoredUnit]) -> pd.DataFrame:
@@ -226,9 +248,17 @@ def latest_by_risk(table: pd.DataFrame) -> pd.DataFrame:
     alarms = judged[judged["status"] == "alarm"]
     others = table[~table["unit"].isin(alarms["unit"])].groupby("unit", sort=False).tail(1)
     latest = pd.concat([alarms, others])
-    latest["urgency"] = latest["status"].map({"alarm": 0, "unscored": 1, "healthy": 2, "baseline": 3})
-    ranked = latest.sort_values(["urgency", "rul_p05", "score"], ascending=[True, True, False])
-    return ranked.drop(columns="urgency").reset_index(drop=True)
+    last = table.groupby("unit", sort=False).tail(1).set_index("unit")
+    for name in ADVICE:  # a table of an earlier release has none
+        latest[name] = latest["unit"].map(last[name]) if name in last else None
+    urgency = {
+        "by_action": latest["action"].map({action: rank for rank, action in enumerate(ACTIONS)}),
+        "by_status": latest["status"].map({"alarm": 0, "unscored": 1, "healthy": 2, "baseline": 3}),
+    }
+    ranked = latest.assign(**urgency).sort_values(
+        [*urgency, "action_in", "rul_p05", "score"], ascending=[True] * 4 + [False]
+    )
+    return ranked.drop(columns=list(urgency)).reset_index(drop=True)
 
 
 def score_fleet(
@@ -239,7 +269,7 @@ def score_fleet(
     baseline_first: int | None = None,
     state: str | Path | None = None,
     limit: tuple[str, float] | None = None,
-    risk: float = 0.01,
+    risk: float = USUAL_RISK,
     horizon: float = 10,
     future_load_kn: float | None = None,
     future_duty: str | Path | None = None,

@@ -12,6 +12,7 @@ from phm.monitor.state import CONSUMED, Judged
 from phm.prognosis import PERCENTILES, quantile_columns
 from phm.support import InputError, valid_text
 
+ADVICE = ("action", "action_by", "action_in", "action_reason")
 DISTRIBUTIONS = ("crack_mm", "rul", "wear_rul", "system_rul")
 TEXT: Any = pd.Series([""]).dtype  # whatever this pandas keeps text in
 
@@ -22,11 +23,12 @@ COLUMNS = (
     *("rul_unit", "rul_basis", "failure_probability", "last_safe_flight"),
     *quantile_columns("wear_rul"),
     *quantile_columns("system_rul"),
-    *("system_rul_unit", "system_rul_mode", "excluded_crack_mm", "speed_sd_hz"),
+    *("system_rul_unit", "system_rul_mode", "excluded_crack_mm", "speed_sd_hz", "critical_crack_mm"),
+    *ADVICE,
 )
 TEXT_COLUMNS = (
     *("file", "status", "component", "reason"),
-    *("rul_unit", "rul_basis", "system_rul_unit", "system_rul_mode"),
+    *("rul_unit", "rul_basis", "system_rul_unit", "system_rul_mode", "action", "action_reason"),
 )
 
 
@@ -41,6 +43,17 @@ def verdict_frame(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
     modes = sorted({name for row in rows for name in row if name.startswith(CONSUMED)})
     return pd.DataFrame({name: column(name) for name in (*COLUMNS, *modes)})
+
+
+def instruction(row: Mapping[Any, Any]) -> str:
+    """A row's action and its date, as in "Remove by flight 212"."""
+    action, by = str(row["action"]).capitalize(), row["action_by"]
+    if pd.isna(by) or row["action"] == "continue":
+        return action
+    if row["action_in"] == 0:
+        return f"{action} now"
+    flies = pd.notna(row["flight"]) or row.get("rul_unit") == "flights"
+    return f"{action} by {'flight' if flies else 'recording'} {by:.0f}"
 
 
 def check_limit(judged: Sequence[Judged], settings: MonitoringSection) -> None:
@@ -59,7 +72,7 @@ def json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows for JSON: the three columns of a distribution become one object, or None if it is unknown."""
     rows = []
     for flat in table.astype(object).where(table.notna(), None).to_dict("records"):
-        row = {str(key): value for key, value in flat.items()}
+        row = {str(key): flat[key] for key in (*filter(flat.__contains__, ("unit", *ADVICE)), *flat)}
         for name in DISTRIBUTIONS:
             triple = {suffix: row.pop(f"{name}_{suffix}") for suffix in PERCENTILES}
             row[name] = triple if any(value is not None for value in triple.values()) else None
@@ -68,7 +81,7 @@ def json_records(table: pd.DataFrame) -> list[dict[str, Any]]:
         }
         row["consumed_life"] = {mode: share for mode, share in shares.items() if share is not None} or None
         row["time"] = row["time"] and row["time"].isoformat()
-        for name in ("flight", "last_safe_flight"):
+        for name in ("flight", "last_safe_flight", "action_by", "action_in"):
             row[name] = int(row[name]) if row[name] is not None and math.isfinite(row[name]) else None
         rows.append(row)
     return rows

@@ -46,7 +46,7 @@ def surface_figure(surface: Surface, flow_factors: Sequence[Mapping[str, float]]
             color=colour,
             label=str(name).replace("_", " ").replace("patir cheng", "Patir-Cheng"),
         )
-    legend(flow)
+    legend(flow, columns=2)
     return figure
 
 

@@ -44,12 +44,12 @@ def label(axes: Axes, x_label: str, y_label: str) -> Axes:
     return axes
 
 
-def legend(axes: Axes) -> None:
+def legend(axes: Axes, columns: int = 5) -> None:
     """In a row above the plot, where it hides nothing."""
     box = axes.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=5,
+        ncols=columns,
         borderaxespad=0.1,
         columnspacing=1.2,
         fontsize=8,

@@ -25,6 +25,7 @@ from phm.report.markup import (
     tag,
 )
 from phm.report.page import Chapter, Page, Plot
+from phm.report.policies import policies_chapter
 
 _SHOWN_LIVES = 6  # a judgement: the range from worst to best, on about two screens
 _CAPTIONS = {
@@ -56,6 +57,7 @@ def evaluation_page(evaluation: Evaluation) -> Page:
 def evaluation_chapters(evaluation: Evaluation, title: str = "Decision") -> list[Chapter]:
     chapters = (
         Chapter(title, list(_decision(evaluation))),
+        policies_chapter(evaluation),
         Chapter("Lives against the truth", plots=_life_plots(evaluation)),
         Chapter("Forecasts and detection", plots=list(_fleet_plots(evaluation))),
         Chapter("Tables", list(_tables(evaluation))),

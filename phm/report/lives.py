@@ -11,6 +11,7 @@ from phm.report.drawing import BLUE, GREY, INK, legend, new_axes
 from phm.report.evaluation_plots import fleet_drawings, plot_evaluation
 from phm.report.markup import banner, cards, counted, indexed, interval, note, number, percent, tag
 from phm.report.page import MOST_PLOTTED_UNITS, Chapter, Page, Plot
+from phm.report.policies import policies_chapter
 
 _HEADLINE = {
     "missed": ("Failures with no alarm", number),
@@ -66,10 +67,9 @@ def lives_evaluation_page(evaluation: Evaluation) -> Page:
         ),
         note(
             f"{counted(int(figures['left_out']), 'unit')} of the training were judged by a model that was "
-            "trained "
-            "again without them. Early life is its first 40 %. The loss is that of the logarithm of the "
-            "remaining "
-            "life, over the second half of life. Brackets hold 90 % confidence intervals over units."
+            "trained again without them. Early life is its first 40 %. The loss is that of the logarithm of "
+            "the remaining life, over the second half of life. Brackets hold 90 % confidence intervals "
+            "over units."
         ),
     ]
     plots = [
@@ -95,6 +95,7 @@ def lives_evaluation_page(evaluation: Evaluation) -> Page:
     ]  # fmt: skip
     chapters = [
         Chapter("Decision", decision),
+        policies_chapter(evaluation),
         Chapter("Lives against the truth", plots=plots),
         Chapter("Tables", tables),
     ]

@@ -10,9 +10,9 @@ import pandas as pd
 from phm.support import printable
 
 _TONES = {
-    "bad": ("alarm", "fails", "failed", "act now"),
-    "doubt": ("unscored", "at risk", "needs data", "no forecast", "baseline"),
-    "good": ("healthy", "ok"),
+    "bad": ("alarm", "fails", "failed", "act now", "remove"),
+    "doubt": ("unscored", "at risk", "needs data", "no forecast", "baseline", "inspect", "check data"),
+    "good": ("healthy", "ok", "continue"),
 }
 
 
@@ -61,9 +61,14 @@ def spread(row: Any, name: str, unit: str = "") -> str:
     return text if pd.isna(low) or low == high else f"{text} ({number(low)} to {number(high)})"
 
 
-def badge(status: str) -> Html:
-    tone = next((tone for tone, statuses in _TONES.items() if status in statuses), "plain")
-    return tag("span", status, class_=f"badge {tone}")
+def tone_of(status: str) -> str:
+    return next((tone for tone, statuses in _TONES.items() if status in statuses), "plain")
+
+
+def badge(status: str, order: int | None = None) -> Html:
+    """`order` is what a table sorts it by, in place of its text."""
+    sorting = {} if order is None else {"data-order": str(order)}
+    return tag("span", status, class_=f"badge {tone_of(status)}", **sorting)
 
 
 def banner(text: str, tone: str) -> Html:
@@ -97,6 +102,11 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
     head = tag("thead", tag("tr", *(tag("th", headings[index]) for index in kept)))
     body = tag("tbody", *(tag("tr", *(tag("td", row[index]) for index in kept)) for row in cells))
     return tag("div", tag("table", head, body), class_="scroll")
+
+
+def filtered(listed: Html, hint: str) -> Html:
+    box = Html(f'<input class="filter" type="search" placeholder="{html.escape(hint)}" aria-label="Filter">')
+    return tag("div", box, listed)
 
 
 def indexed(frame: pd.DataFrame, corner: str) -> Html:

@@ -1,19 +1,23 @@
 """A page of chapters, each with text and plots."""
 
-import io
+import base64
+import functools
+import gzip
+import hashlib
+import json
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cached_property
 from importlib import metadata, resources
 from pathlib import Path
 
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from phm.report.interactive import Spec, panels
 from phm.report.markup import Html, join, tag
 from phm.support import InputError, atomic_path, progress, write_text
 
@@ -24,15 +28,10 @@ _STYLE = {
     "axes.edgecolor": "#8a949e",
     "grid.color": "#c9d0d7",
     "svg.fonttype": "none",  # text stays text, so it can be searched and is drawn in any script
-    "svg.hashsalt": "phm",
 }
-MOST_PLOTTED_UNITS = 30  # each costs about a second and 0.2 MB
+MOST_PLOTTED_UNITS = 30  # each costs about 0.1 MB with all its evidence
 _HALF_ROW = 7  # inches; a wider figure gets a row of its own
-_META = (
-    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    '<meta http-equiv="Content-Security-Policy" '
-    "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">"
-)
+_NO_SCRIPTS = "The plots need JavaScript. Open this file in a browser; it fetches nothing."
 
 
 def file_stem(title: str) -> str:
@@ -53,40 +52,67 @@ class Plot:
     title: str
     caption: str
     draw: Callable[[], Figure]
+    most_points: int = 5000  # of each series on a page
 
     def save(self, path: Path, dpi: int = 110) -> None:
         with _styled(), atomic_path(path) as scratch:
             self.draw().savefig(scratch, dpi=dpi)
 
-    @cached_property
-    def html(self) -> Html:
-        file = io.StringIO()
-        with _styled():
-            figure = self.draw()
-            figure.savefig(file, format="svg")
-        drawn = file.getvalue()
-        box = re.findall(r'viewBox="([^"]+)"', drawn)[0]
-        body = drawn[drawn.index("</metadata>") + len("</metadata>") : drawn.rindex("</svg>")]
-        body = re.sub(r'(?s)<style.*?</style>|(?<=<g) id="[^"]*"|(?<=>)\s+(?=<)', "", body)
-        body = re.sub(r' d="M[^"<]*"', lambda path: re.sub(r"(?<=\.\d\d)\d+|\n", "", path[0]), body)
-        widest = f"max-width: {72 * figure.get_figwidth():.0f}pt"
-        picture = tag("svg", Html(body), viewBox=box, style=widest, role="img", **{"aria-label": self.title})
+    def html(self, drawn: list[Spec]) -> Html:
+        """Its panels join `drawn`, from which the page's script fills the places left for them."""
+        figure, first = self.draw(), len(drawn)
+        drawn += panels(figure, self.most_points)
+        places = (tag("div", class_="panel", **{"data-plot": str(each)}) for each in range(first, len(drawn)))
         caption = tag("figcaption", self.title, *([tag("span", self.caption)] if self.caption else []))
-        return tag("figure", caption, picture, class_="wide" if figure.get_figwidth() > _HALF_ROW else "")
+        return tag(
+            "figure", caption, tag("div", *places), class_="wide" if figure.get_figwidth() > _HALF_ROW else ""
+        )
 
 
 @dataclass(frozen=True)
 class Chapter:
+    """One with an `anchor` is shown only when a link opens it."""
+
     title: str
     above: Sequence[Html] = ()
     plots: Sequence[Plot] = ()
     below: Sequence[Html] = ()
     anchor: str | None = None
 
-    def html(self) -> Html:
-        plots = [tag("div", *(plot.html for plot in self.plots), class_="plots")] if self.plots else []
+    def html(self, drawn: list[Spec]) -> Html:
+        plots = [tag("div", *(plot.html(drawn) for plot in self.plots), class_="plots")] if self.plots else []
         anchor = {"id": self.anchor} if self.anchor else {}
-        return tag("section", tag("h2", self.title), *self.above, *plots, *self.below, **anchor)
+        back = [tag("a", "Back to the list", href="#", class_="back")] if self.anchor else []
+        return tag("section", *back, tag("h2", self.title), *self.above, *plots, *self.below, **anchor)
+
+
+def _packed(text: str, name: str) -> Html:
+    """Compressed, which takes two thirds off a page."""
+    content = base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+    return tag("script", Html(content), type="application/gzip", id=name)
+
+
+def _allowed(script: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
+@functools.cache
+def _assets() -> tuple[Html, Html, Html]:
+    """The head, plotly.js and our script.
+
+    The browser is told to run no other script, and to fetch nothing.
+    """
+    style, script = (
+        resources.files("phm.report").joinpath(name).read_text("utf-8") for name in ("style.css", "page.js")
+    )
+    library = resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")
+    policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; script-src "
+    policy += f"{_allowed(script)} {_allowed(library)}"
+    head = Html(
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}"><link rel="icon" href="data:,">'
+    )
+    return join([head, tag("style", Html(style))]), _packed(library, "plotly"), tag("script", Html(script))
 
 
 @dataclass(frozen=True)
@@ -102,12 +128,18 @@ class Page:
         path = path.expanduser()
         if path.exists() and (path.is_dir() or path.suffix.lower() not in (".html", ".htm")):
             raise InputError(f"{path}: is there already and is no report. Give a name that ends in .html.")
-        style = resources.files("phm.report").joinpath("style.css").read_text(encoding="utf-8")
-        head = tag("head", Html(_META), tag("title", self.title), tag("style", Html(style)))
-        body = tag(
+        head, library, script = _assets()
+        drawn: list[Spec] = []
+        with _styled():
+            chapters = join(chapter.html(drawn) for chapter in progress(self.chapters, "Drawing"))
+        main = tag(
             "main",
-            tag("header", tag("h1", self.title), tag("p", self.subtitle)),
-            join(chapter.html() for chapter in progress(self.chapters, "Drawing")),
+            tag("header", tag("h1", self.title), tag("p", self.subtitle), tag("noscript", _NO_SCRIPTS)),
+            chapters,
             tag("footer", f"phm {metadata.version('phm')}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
         )
-        write_text(path, f"<!DOCTYPE html>\n{tag('html', head, tag('body', body), lang='en')}\n")
+        plots = [library, _packed(json.dumps(drawn, separators=(",", ":")), "plots")] if drawn else []
+        page = tag(
+            "html", tag("head", head, tag("title", self.title)), tag("body", main, *plots, script), lang="en"
+        )
+        write_text(path, f"<!DOCTYPE html>\n{page}\n")

@@ -6,26 +6,26 @@ from typing import Any
 
 import pandas as pd
 
-from phm.monitor import Evidence, ScoredUnit, latest_by_risk, unit_evidence
+from phm.monitor import ACTIONS, Evidence, ScoredUnit, instruction, latest_by_risk, unit_evidence
 from phm.report.markup import (
     Html,
     badge,
     banner,
-    cards,
     counted,
-    interval,
+    filtered,
     not_judged,
     note,
-    number,
     spread,
     table,
     tag,
+    tone_of,
 )
 from phm.report.page import MOST_PLOTTED_UNITS, Chapter, Page
 from phm.report.scoring_plots import by_unit, evidence_of
-from phm.report.unit_chapter import file_name, life_text, unit_chapter
+from phm.report.unit_chapter import data_and_records, decision, file_name, life_text, unit_plots
 
 _MOST_REASONS = 5  # a judgement: keeps the decision on one screen
+_MOST_ITEMS = 20  # a judgement, as above
 _SIMULATION_ONLY = (
     "Brackets hold the 5 to 95 % interval. Crack size and remaining life from signals are validated on "
     "simulation only: confirm them by inspection."
@@ -47,7 +47,11 @@ def scored_page(units: Sequence[ScoredUnit]) -> Page:
 def records_page(records: pd.DataFrame) -> Page:
     """Of the table's rows, with the evidence that is attached to it."""
     units = by_unit(records)
-    return _page(units, {name: found for name in units if (found := evidence_of(records, name))})
+    evidence = {name: found for name in units if (found := evidence_of(records, name))}
+    if "unit" not in records and evidence:
+        name = evidence["unit"].name
+        return _page({name: units["unit"]}, {name: evidence["unit"]})
+    return _page(units, evidence)
 
 
 def _page(records: Mapping[str, pd.DataFrame], evidence: Mapping[str, Evidence]) -> Page:
@@ -60,115 +64,75 @@ def scoring_chapters(records: Mapping[str, pd.DataFrame], evidence: Mapping[str,
     """The decision, and then each unit's evidence, the most urgent first."""
     together = pd.concat(records, names=["unit", None]).reset_index("unit").reset_index(drop=True)
     ranked = latest_by_risk(together).to_dict("records")
-    decision = [
-        _banner(ranked, records),
-        _summary(ranked[0]) if len(ranked) == 1 else _ranking(ranked),
-        *([note(_SIMULATION_ONLY)] if together["crack_mm_p50"].notna().any() else []),
-        _not_judged(records, ranked),
-    ]
-    if len(ranked) > MOST_PLOTTED_UNITS:
-        decision.append(
-            note(f"Evidence follows for the first {MOST_PLOTTED_UNITS}; score another alone for its own.")
+    sized = together["crack_mm_p50"].notna() & (together["rul_basis"] == "model")
+    limits = [*[note(_SIMULATION_ONLY)] * bool(sized.any()), _not_judged(records, ranked)]
+    if len(ranked) == 1:
+        rows, found = records[ranked[0]["unit"]], evidence.get(ranked[0]["unit"])
+        return [
+            Chapter("Decision", [*decision(ranked[0]), *_earlier_alarms(rows), *limits]),
+            Chapter("Evidence", (), list(unit_plots(rows, found)), data_and_records(rows, found)),
+        ]
+    chapters = [Chapter("Decision", [_fleet_banner(ranked), _ranking(ranked, records), *limits])]
+    for rank, last in enumerate(ranked, start=1):
+        rows, found, brief = records[last["unit"]], evidence.get(last["unit"]), rank > MOST_PLOTTED_UNITS
+        above, plots = [*decision(last), *_earlier_alarms(rows)], list(unit_plots(rows, found, brief))
+        below = (
+            [note("Score this unit alone for its spectra and recordings.")]
+            if brief
+            else data_and_records(rows, found)
         )
-    units = (
-        unit_chapter(rank, last["unit"], records[last["unit"]], evidence.get(last["unit"]))
-        for rank, last in enumerate(ranked[:MOST_PLOTTED_UNITS], start=1)
-    )
-    return [Chapter("Decision", decision), *units]
+        chapters.append(Chapter(last["unit"], above, plots, below, f"unit-{rank}"))
+    return chapters
 
 
-def _banner(ranked: Sequence[Any], records: Mapping[str, pd.DataFrame]) -> Html:
-    counts, first = Counter(last["status"] for last in ranked), ranked[0]
-    unjudged = counts["unscored"] + counts["baseline"]
-    earlier = sum(last["status"] != "alarm" and _alarms(records[last["unit"]]) > 0 for last in ranked)
-    tone = "bad" if counts["alarm"] else "doubt" if unjudged or earlier else "good"
-    if len(ranked) > 1:
-        parts = [f"{counts['alarm']:,} of {len(ranked):,} units in alarm"]
-        parts += [f"{unjudged:,} not judged"] * bool(unjudged)
-        parts += [f"{earlier:,} with earlier alarms"] * bool(earlier)
-        urgent = f" Most urgent: {first['unit']} ({_fault(first)})." if counts["alarm"] else ""
-        return banner(f"{', '.join(parts)}.{urgent}", tone)
-    rows = records[first["unit"]]
-    text = {
-        "alarm": f"Alarm: {_fault(first)}.",
-        "healthy": "The last recording looks healthy.",
-        "unscored": "The last recording could not be judged.",
-        "baseline": "The last recording is part of the baseline, so it is not judged.",
-    }[first["status"]]
-    if alarms := _alarms(rows):
-        judged = int(rows["status"].isin(["healthy", "alarm"]).sum())
-        blamed = ", ".join(rows.loc[rows["status"] == "alarm", "component"].dropna().unique()[:_MOST_REASONS])
-        text += f" {alarms:,} of {counted(judged, 'judged recording')} raised an alarm"
-        text += f" ({blamed})." if earlier and blamed else "."
-    return banner(text, tone)
+def _fleet_banner(ranked: Sequence[Any]) -> Html:
+    statuses, first = Counter(last["status"] for last in ranked), ranked[0]
+    unjudged = statuses["unscored"] + statuses["baseline"]
+    text = f"{statuses['alarm']:,} of {len(ranked):,} units in alarm"
+    text += f", {unjudged:,} not judged." if unjudged else "."
+    actions = Counter(last["action"] for last in ranked)
+    if orders := ", ".join(f"{action} {actions[action]:,}" for action in ACTIONS if actions[action]):
+        text = f"{orders.capitalize()}. {text}"
+    if first["action"] in ACTIONS[:2]:
+        text += f" Most urgent: {first['unit']} ({instruction(first).lower()})."
+    return banner(text, "bad" if statuses["alarm"] else "doubt" if unjudged else tone_of(first["action"]))
 
 
 def _alarms(records: pd.DataFrame) -> int:
     return int((records["status"] == "alarm").sum())
 
 
-def _fault(last: Any) -> str:
-    named = isinstance(last["component"], str) and last["component"] != "unknown"
-    return last["component"] if named else "unknown fault"
-
-
-def _first_to_end(row: Any) -> str:
-    if pd.isna(row["system_rul_mode"]):
-        return "–"
-    return f"{row['system_rul_mode']}, in {spread(row, 'system_rul', row['system_rul_unit'])}"
-
-
-def _summary(last: Any) -> Html:
-    def quantiles(label: str, name: str, unit: str) -> tuple[str, str, str]:
-        low, middle, high = (last[f"{name}_{level}"] for level in ("p05", "p50", "p95"))
-        value = f"{number(middle)} {unit}" if middle < float("inf") else number(middle)
-        return label, value, interval(low, high)
-
-    figures = [("Score", number(last["score"]), "1 is the alarm threshold")] * pd.notna(last["score"])
-    if pd.notna(last["component"]):
-        figures.insert(0, ("Fault", last["component"], ""))
-    if pd.notna(last["crack_mm_p50"]):
-        figures.append(quantiles("Crack depth", "crack_mm", "mm"))
-    if pd.notna(excluded := last.get("excluded_crack_mm")):
-        figures.append(
-            ("Crack ruled out beyond", f"{number(excluded)} mm", "in a sun or a driving gear, at 90 %")
-        )
-    if pd.notna(last["rul_p50"]):
-        label = "Remaining life, by trend" if last["rul_basis"] == "trend" else "Remaining life"
-        figures.append(quantiles(label, "rul", last["rul_unit"]))
-    if pd.notna(last["wear_rul_p50"]):
-        figures.append(quantiles("Remaining wear life", "wear_rul", "flights"))
-    if pd.notna(last["last_safe_flight"]):
-        now = f"now at flight {number(last['flight'])}" if pd.notna(last["flight"]) else ""
-        figures.append(("Last safe flight", number(last["last_safe_flight"]), now))
-    remarks = [f"{file_name(last['file'])}: {last['reason']}."] * pd.notna(last["reason"])
-    remarks += [f"Expected to end its life first: {_first_to_end(last)}."] * pd.notna(last["system_rul_mode"])
-    return tag("div", cards(figures), *(tag("p", remark) for remark in remarks))
-
-
-def _ranking(ranked: Sequence[Any]) -> Html:
-    headings = (
-        "Rank", "Unit", "Status", "Fault", "Score", "Crack, mm", "Remaining life", "Last flight",
-        "Last safe flight", "First to end life",
-    )  # fmt: skip
-    return table(
-        headings,
-        (
-            (
-                rank,
-                tag("a", last["unit"], href=f"#unit-{rank}") if rank <= MOST_PLOTTED_UNITS else last["unit"],
-                badge(last["status"]),
-                last["component"],
-                last["score"],
-                spread(last, "crack_mm"),
-                life_text(last),
-                last["flight"],
-                last["last_safe_flight"],
-                _first_to_end(last),
-            )
-            for rank, last in enumerate(ranked, start=1)
-        ),
+def _earlier_alarms(records: pd.DataFrame) -> list[Html]:
+    if not (alarms := _alarms(records)):
+        return []
+    judged = int(records["status"].isin(["healthy", "alarm"]).sum())
+    blamed = ", ".join(
+        records.loc[records["status"] == "alarm", "component"].dropna().unique()[:_MOST_REASONS]
     )
+    return [tag("p", f"{alarms:,} of {counted(judged, 'judged recording')} raised an alarm ({blamed}).")]
+
+
+def _ranking(ranked: Sequence[Any], records: Mapping[str, pd.DataFrame]) -> Html:
+    headings = (
+        "Unit", "Action", "Within, flights", "By flight", "Status", "Fault", "Score", "Crack, mm",
+        "Remaining life", "Alarms so far",
+    )  # fmt: skip
+    rows = (
+        (
+            tag("a", last["unit"], href=f"#unit-{rank}"),
+            badge(last["action"], rank) if last["action"] in ACTIONS else "",
+            last["action_in"],
+            last["action_by"],
+            badge(last["status"]),
+            last["component"],
+            last["score"],
+            spread(last, "crack_mm"),
+            life_text(last),
+            _alarms(records[last["unit"]]),
+        )
+        for rank, last in enumerate(ranked, start=1)
+    )
+    return filtered(table(headings, rows), "Filter by unit, action or fault")
 
 
 def _not_judged(records: Mapping[str, pd.DataFrame], ranked: Sequence[Any]) -> Html:
@@ -185,9 +149,13 @@ def _not_judged(records: Mapping[str, pd.DataFrame], ranked: Sequence[Any]) -> H
             items.append(f"{prefix}{counted(earlier, 'earlier recording')}, for reasons given below.")
         if (rows["status"] == "baseline").all():
             items.append(f"{prefix}every recording so far is part of the baseline.")
+    if len(items) > _MOST_ITEMS:
+        items[_MOST_ITEMS:] = [
+            f"{len(items) - _MOST_ITEMS:,} more; the table shows which units need their data checked."
+        ]
     if any(last["status"] == "alarm" and pd.isna(last["rul_p05"]) for last in ranked):
         items.append(
-            "An alarm here has no remaining life or last safe flight. Those need a crack that a trained "
-            "model follows; a limit on an indicator (--limit) gives a trend."
+            "An alarm here has no remaining life. That needs a trained model (--model), or a limit on an "
+            "indicator (--limit), which gives a trend."
         )
     return not_judged(items, "every recording outside the baseline was judged")

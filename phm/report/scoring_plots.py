@@ -1,6 +1,5 @@
 """Plots of the evidence behind one unit's verdicts."""
 
-import re
 from collections.abc import Mapping
 from functools import partial
 
@@ -11,7 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from phm.monitor import Evidence, ScoredUnit, ToothSignature, unit_evidence
+from phm.monitor import Evidence, ScoredUnit, ToothSignature, everyday, signal_unit, unit_evidence
 from phm.report.drawing import (
     AMBER,
     BLUE,
@@ -33,6 +32,7 @@ from phm.support import Floats, attached, printable
 
 _SPECTRUM_POINTS = 1500  # a little more than the pixels across a wide plot
 _HARMONICS, _BLAMED_HARMONICS = 3, 40  # a judgement: more marks would hide the spectrum
+_MARK_COLOURS = [colour for colour in SERIES if colour != AMBER]
 _STATUS_COLOURS = {"baseline": GREY, "healthy": GREEN, "alarm": RED}
 
 
@@ -84,7 +84,7 @@ def _evidence_drawings(evidence: Evidence) -> Drawings:
     drawings: Drawings = {}
     for name in evidence.indicators.columns:
         trend = evidence.records, evidence.indicators[name], evidence.limits[name]
-        drawings[f"indicator: {name}"] = partial(_trend, *trend, f"{name}, {_indicator_unit(name)}")
+        drawings[f"indicator: {name}"] = partial(_trend, *trend, everyday(name)[1] or "ratio")
     if evidence.tooth_evidence is not None and evidence.tooth_evidence.size:
         drawings["teeth"] = partial(_teeth, evidence.tooth_evidence)
     for signature in evidence.signatures:
@@ -92,24 +92,18 @@ def _evidence_drawings(evidence: Evidence) -> Drawings:
     for bearing, envelope in evidence.envelopes.items():
         own = (name for name in evidence.lines if name.startswith(f"{bearing} "))
         marks = _marks({name.removeprefix(f"{bearing} "): evidence.lines[name] for name in own}, "")
-        drawings[f"envelope: {bearing}"] = partial(_spectrum, envelope, "envelope, times noise floor", marks)
+        drawings[f"envelope: {bearing}"] = partial(
+            _spectrum, envelope, evidence.healthy.get(bearing), "envelope, times noise floor", marks
+        )
     if evidence.spectrum is not None:
         bearings = tuple(f"{bearing} " for bearing in evidence.envelopes)
         lines = {name: order for name, order in evidence.lines.items() if not name.startswith(bearings)}
         signal, marks = evidence.spectrum_signal or "vibration", _marks(lines, last_blamed(evidence))
-        y_label = f"{signal}, {_signal_unit(signal)}"
-        drawings["spectrum"] = partial(_spectrum, evidence.spectrum, y_label, marks, log=True)
+        y_label = f"{signal}, {signal_unit(signal)}"
+        drawings["spectrum"] = partial(
+            _spectrum, evidence.spectrum, evidence.healthy.get("spectrum"), y_label, marks, log=True
+        )
     return drawings
-
-
-def _signal_unit(name: str) -> str:
-    return "A" if "current" in name else "m/s² or as recorded"
-
-
-def _indicator_unit(name: str) -> str:
-    if re.search(r"_(rms|amplitude|peak|mean|friction|floor_\d+hz)$", name):
-        return _signal_unit(name)
-    return "rad" if name.endswith("_rad") else "ratio"
 
 
 def _over_records(records: pd.DataFrame, y_label: str) -> tuple[Figure, Axes, pd.Series]:
@@ -129,6 +123,13 @@ def _over_records(records: pd.DataFrame, y_label: str) -> tuple[Figure, Axes, pd
 def _band(records: pd.DataFrame, name: str, y_label: str) -> Figure:
     figure, axes, x = _over_records(records, y_label)
     draw_quantiles(axes, x, records, name)
+    if (
+        name == "crack_mm"
+        and "critical_crack_mm" in records
+        and (ends := records["critical_crack_mm"].dropna()).size
+    ):
+        axes.axhline(ends.iloc[-1], color=RED, linewidth=1, linestyle="--", label="failure")
+        axes.set_ylim(0, max(axes.get_ylim()[1], 1.08 * ends.iloc[-1]))
     legend(axes)
     return figure
 
@@ -157,15 +158,21 @@ def _trend(records: pd.DataFrame, values: pd.Series, limits: pd.Series | float, 
 
 
 def _teeth(evidence: Floats) -> Figure:
-    figure, axes = new_axes("tooth number, relative", "match, standard deviations")
-    axes.bar(np.arange(evidence.size) + 1, evidence, color=BLUE, width=0.6)
+    figure, axes = new_axes("tooth number, relative", "change, standard deviations")
+    axes.bar(
+        np.arange(evidence.size) + 1,
+        evidence,
+        color=np.where(evidence == evidence.max(), RED, BLUE),
+        width=0.6,
+    )
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
 
 
 def last_blamed(evidence: Evidence) -> str:
-    return " ".join(evidence.records["component"].dropna().iloc[-1:])
+    records = evidence.records
+    return " ".join(records["component"][records["status"] == "alarm"].dropna().iloc[-1:])
 
 
 def _marks(lines: Mapping[str, float], blamed: str) -> dict[str, Floats]:
@@ -180,8 +187,8 @@ def _signature(signature: ToothSignature) -> Figure:
     x_label, span = (
         ("tooth number, relative", signature.teeth) if signature.teeth else ("angle, degrees", 360)
     )
-    figure, axes = new_axes(x_label, f"{signature.signal}, {_signal_unit(signature.signal)}")
-    for curve, colour, name in ((signature.latest, BLUE, "latest"), (signature.healthy, AMBER, "healthy")):
+    figure, axes = new_axes(x_label, f"{signature.signal}, {signal_unit(signature.signal)}")
+    for curve, colour, name in ((signature.latest, BLUE, "latest"), (signature.healthy, AMBER, "baseline")):
         if curve is not None:
             axes.plot(np.linspace(0, span, curve.size, endpoint=False), curve, color=colour, lw=1, label=name)
     axes.set_xlim(0, span)
@@ -190,21 +197,32 @@ def _signature(signature: ToothSignature) -> Figure:
     return figure
 
 
-def _spectrum(spectrum: pd.DataFrame, y_label: str, lines: Mapping[str, Floats], log: bool = False) -> Figure:
+def _tallest(curve: Floats) -> tuple[Floats, Floats]:
+    """Of each group of orders, so that no line is lost."""
+    orders, heights = curve
+    starts = np.arange(0, orders.size, -(-orders.size // _SPECTRUM_POINTS) or 1)
+    return np.maximum.reduceat(orders, starts), np.maximum.reduceat(heights, starts)
+
+
+def _spectrum(
+    spectrum: pd.DataFrame,
+    healthy: Floats | None,
+    y_label: str,
+    lines: Mapping[str, Floats],
+    log: bool = False,
+) -> Figure:
     figure, axes = new_axes("order, cycles per turn of the input shaft", y_label, WIDE)
-    orders, heights = spectrum.to_numpy().T
-    if orders.size > _SPECTRUM_POINTS:  # the tallest of each group is kept, so that no line is lost
-        starts = np.arange(0, orders.size, -(-orders.size // _SPECTRUM_POINTS))
-        orders, heights = np.maximum.reduceat(orders, starts), np.maximum.reduceat(heights, starts)
-    axes.plot(orders, heights, color=INK, linewidth=0.6, zorder=3)
+    orders, heights = _tallest(spectrum.to_numpy().T)
+    axes.plot(orders, heights, color=INK, linewidth=0.6, zorder=3, label="latest")
+    if healthy is not None:
+        axes.plot(*_tallest(healthy), color=AMBER, linewidth=0.6, zorder=4, alpha=0.8, label="baseline")
     for index, (name, marks) in enumerate(lines.items()):
-        colour, text = SERIES[index % len(SERIES)], f" {printable(name)} at {marks[0]:.4g}"
+        colour, text = _MARK_COLOURS[index % len(_MARK_COLOURS)], f" {printable(name)} at {marks[0]:.4g}"
         axes.vlines(marks, 0, 1, colour, transform=axes.get_xaxis_transform(), lw=0.8, alpha=0.7, label=text)
     axes.set_xlim(0, orders.max(initial=1.0))
     if log and (heights > 0).any():
         axes.set_ylim(np.quantile(heights[heights > 0], 0.02), 2 * np.nanmax(heights))
         logarithmic(axes)
     axes.grid(False)
-    if lines:
-        legend(axes)
+    legend(axes)
     return figure

@@ -1,8 +1,8 @@
-"""One unit's chapter of a scoring report: its plots, the quality of its data, and its records."""
+"""One unit's part of a scoring report: what to do, the evidence, the quality of its data, and its records."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -10,79 +10,149 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phm.monitor import Evidence, ToothSignature
-from phm.report.markup import Html, badge, folded, note, number, percent, spread, table, tag
-from phm.report.page import Chapter, Plot
-from phm.report.scoring_plots import last_blamed, plot_score, unit_drawings
-from phm.support import attach
+from phm.monitor import Evidence, ToothSignature, everyday, in_words, instruction
+from phm.report.markup import (
+    Html,
+    badge,
+    banner,
+    cards,
+    folded,
+    interval,
+    note,
+    number,
+    percent,
+    spread,
+    table,
+    tag,
+    tone_of,
+)
+from phm.report.page import Plot
+from phm.report.scoring_plots import last_blamed, unit_drawings
 
 _MOST_ROWS = 500  # a judgement: keeps a fleet's page small enough to mail
 _MOST_FINDINGS = 20  # a judgement: the commonest, on one screen
-_TRENDS, _SIGNATURES = 3, 2  # plots of each for a unit; a judgement on the page's length
-_BAND = "The median and the 5 to 95 % interval, each from the flights up to that one."
+_TRENDS, _SIGNATURES = 2, 2  # plots of each for a unit; a judgement on the page's length
+_BRIEF_POINTS = 60  # of a series, where a unit is shown without its evidence
+_BAND = "The median and the 5 to 95 % interval, each from the recordings up to that one."
+_BESIDE = "The last usable recording, beside the first healthy one."
 _PLOTS = {
     "crack": ("Crack depth", _BAND),
     "rul": ("Remaining life", _BAND),
     "wear": ("Remaining wear life", _BAND),
-    "score": ("Score", "The strongest evidence of a fault in each record, over its alarm threshold."),
-    "indicator": (
-        "Indicator",
-        "The threshold follows speed and load. Colour gives the whole record's status.",
-    ),
+    "score": ("Score", "The strongest sign of a fault in each recording. At 1 it raises an alarm."),
+    "indicator": ("Indicator", "The threshold follows speed and load. Colour gives the recording's status."),
     "teeth": (
-        "Signature by tooth",
-        "The recent change in this unit's signature at each tooth, in standard deviations. "
+        "Change by tooth",
+        "How far each tooth has moved from the healthy baseline, in the way that a crack would move it. "
         "Teeth that the signals cannot tell apart share a number.",
     ),
     "signature": (
-        "Signature by tooth",
-        "The synchronous average of the last usable record, less its mesh lines.",
+        "Average over a turn",
+        "The last usable recording less its mesh lines, beside the healthy one. A damaged tooth is a burst.",
     ),
-    "envelope": ("Envelope spectrum", "The last usable record."),
-    "spectrum": (
-        "Order spectrum",
-        "The last usable record. Lines mark each mesh, shaft and fault order, with harmonics.",
-    ),
+    "envelope": ("Envelope spectrum", f"{_BESIDE} A damaged bearing has tall lines at its marks."),
+    "spectrum": ("Order spectrum", f"{_BESIDE} The marks are the meshes, shafts and faults."),
 }
 
 
-def unit_chapter(rank: int, name: str, records: pd.DataFrame, evidence: Evidence | None) -> Chapter:
-    plots = list(_unit_plots(attach(records.copy(), evidence), evidence))
-    changes = [note(f"Since the change of {evidence.changes[-1]}.")] if evidence and evidence.changes else []
-    below = [tag("h3", "Data quality"), *_quality(records), _records(records)]
-    return Chapter(f"Evidence: {name}", changes, plots, below, f"unit-{rank}")
+def decision(last: Any) -> list[Html]:
+    """What to do and why, with the figures of the unit's last recording."""
+    if isinstance(last["action"], str):
+        opening = banner(f"{instruction(last)}. {last['action_reason']}", tone_of(last["action"]))
+    else:  # a table of an earlier release
+        opening = banner(f"The last recording's status is {last['status']}.", tone_of(last["status"]))
+    remarks = [f"{file_name(last['file'])}: {in_words(str(last['reason']))}."] * pd.notna(last["reason"])
+    remarks += [f"Expected to end its life first: {first_to_end(last)}."] * pd.notna(last["system_rul_mode"])
+    return [opening, cards(_figures(last)), *(tag("p", remark) for remark in remarks)]
 
 
-def _unit_plots(records: pd.DataFrame, evidence: Evidence | None) -> Iterator[Plot]:
-    names = ["crack", "rul", "wear", "score"]
-    if evidence:
-        names += [*(f"indicator: {name}" for name in _telling_indicators(evidence)), "teeth"]
-        names += [f"signature: {each.component}, {each.signal}" for each in _telling_signatures(evidence)]
-        names += [*(f"envelope: {bearing}" for bearing in evidence.envelopes), "spectrum"]
-    for name in filter(unit_drawings(records, evidence).get, names):
-        kind, colon, which = name.partition(":")
+def first_to_end(row: Any) -> str:
+    return f"{row['system_rul_mode']}, in {spread(row, 'system_rul', row['system_rul_unit'])}"
+
+
+def _figures(last: Any) -> Iterator[tuple[str, str, str]]:
+    def quantiles(label: str, name: str, unit: str) -> tuple[str, str, str]:
+        low, middle, high = (last[f"{name}_{level}"] for level in ("p05", "p50", "p95"))
+        return label, f"{number(middle)} {unit}" if middle < np.inf else number(middle), interval(low, high)
+
+    if pd.notna(last["component"]):
+        yield "Fault", last["component"], ""
+    if pd.notna(last["crack_mm_p50"]):
+        yield quantiles("Crack depth", "crack_mm", "mm")
+    if pd.notna(excluded := last.get("excluded_crack_mm")):
+        yield "Crack ruled out beyond", f"{number(excluded)} mm", "in a sun or a driving gear, at 90 %"
+    if pd.notna(last["rul_p50"]):
+        yield quantiles(
+            f"Remaining life{', by trend' * (last['rul_basis'] == 'trend')}", "rul", last["rul_unit"]
+        )
+    if pd.notna(last["wear_rul_p50"]):
+        yield quantiles("Remaining wear life", "wear_rul", "flights")
+    if pd.notna(last["last_safe_flight"]):
+        now = f"now at flight {number(last['flight'])}" if pd.notna(last["flight"]) else ""
+        yield "Last safe flight", number(last["last_safe_flight"]), now
+    if pd.notna(last["score"]):
+        yield "Score", number(last["score"]), "1 is the alarm threshold"
+
+
+def unit_plots(records: pd.DataFrame, evidence: Evidence | None, brief: bool = False) -> Iterator[Plot]:
+    """The course of the damage, and then what shows it. A `brief` unit has only the first."""
+    evidence = None if brief else evidence
+    drawings = unit_drawings(records, evidence)
+    names = ["crack", "rul", "wear", *(_telling(evidence) if evidence else ()), "score"]
+    for name in filter(
+        drawings.get, sorted(names, key=lambda name: name.startswith(("envelope", "spectrum")))
+    ):
+        kind, colon, which = name.partition(": ")
         title, caption = _PLOTS[kind]
         if kind == "rul" and records["rul_basis"][records["rul_p05"] < np.inf].iloc[-1] == "trend":
             caption = "A trend to the limit that was set, with no physics behind it."
-        yield Plot(f"{title}{colon}{which}", caption, partial(plot_score, records, name))
+        if kind == "indicator":
+            words = everyday(which)[0]
+            title, colon, which, caption = (
+                words[0].upper() + words[1:],
+                "",
+                "",
+                f"{caption} Its column is {which}.",
+            )
+        plot = partial(Plot, f"{title}{colon}{which}", draw=drawings[name])
+        yield plot(caption="", most_points=_BRIEF_POINTS) if brief else plot(caption=caption)
+
+
+def _telling(evidence: Evidence) -> list[str]:
+    """The plots that bear on the last alarm. With none, or none of a known part, those that cover it all."""
+    blamed, last = last_blamed(evidence), evidence.records.iloc[-1]
+    bearings = [f"envelope: {name}" for name in evidence.envelopes if name in blamed]
+    gears = [each for each in evidence.signatures if each.component in blamed]
+    cracked = pd.notna(last["crack_mm_p50"]) or (
+        evidence.tooth_evidence is not None and blamed not in ("", "unknown") and not bearings
+    )
+    names = [f"indicator: {name}" for name in _telling_indicators(evidence)]
+    names += ["teeth"] * bool(cracked) + _most_changed(gears) + bearings
+    if cracked or bearings:
+        return names + ["spectrum"] * bool(gears)
+    return [*names, "spectrum"]
 
 
 def _telling_indicators(evidence: Evidence) -> list[str]:
-    """Those most often over their threshold, then those nearest to it; one for all bands and sensors."""
+    """Those most often over their threshold; one for all bands and sensors. With no alarm, the nearest."""
     over = (evidence.indicators >= evidence.limits).sum().sort_values(ascending=False, kind="stable")
     kinds = over.index.astype(str).map(lambda name: re.sub(r"_band\d+|\d+", "", name))
-    return list(over.index[~kinds.duplicated()][:_TRENDS])
+    over = over[~kinds.duplicated()]
+    return list((over[over > 0] if last_blamed(evidence) else over).index[:_TRENDS])
 
 
-def _telling_signatures(evidence: Evidence) -> list[ToothSignature]:
-    """Of the parts blamed last, and then of those that changed most."""
-    blamed = last_blamed(evidence)
-
-    def rank(signature: ToothSignature) -> tuple[bool, float]:
+def _most_changed(signatures: Sequence[ToothSignature]) -> list[str]:
+    def change(signature: ToothSignature) -> float:
         healthy = signature.latest if signature.healthy is None else signature.healthy
-        return signature.component in blamed, float(np.ptp(signature.latest) / (np.ptp(healthy) or 1.0))
+        return float(np.ptp(signature.latest) / (np.ptp(healthy) or 1.0))
 
-    return sorted(evidence.signatures, key=rank, reverse=True)[:_SIGNATURES]
+    ranked = sorted(signatures, key=change, reverse=True)[:_SIGNATURES]
+    return [f"signature: {each.component}, {each.signal}" for each in ranked]
+
+
+def data_and_records(records: pd.DataFrame, evidence: Evidence | None) -> list[Html]:
+    changes = [note(f"Since the change of {evidence.changes[-1]}.")] if evidence and evidence.changes else []
+    return [tag("h3", "Data quality"), *changes, *_quality(records), _records(records)]
 
 
 def _quality(records: pd.DataFrame) -> list[Html]:
@@ -113,7 +183,7 @@ def _records(records: pd.DataFrame) -> Html:
             row["component"],
             spread(row, "crack_mm"),
             life_text(row),
-            row["reason"],
+            in_words(row["reason"]) if isinstance(row["reason"], str) else "",
         )
         for row in records.tail(_MOST_ROWS).to_dict("records")
     )

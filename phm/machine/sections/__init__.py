@@ -2,6 +2,7 @@
 
 from phm.machine.sections.base import Section
 from phm.machine.sections.growth import PlateSection
+from phm.machine.sections.maintenance import MaintenanceSection
 from phm.machine.sections.monitoring import MonitoringSection
 from phm.machine.sections.parts import BearingSection, PartSection, ShaftSection, SplineSection
 from phm.machine.sections.root import MACHINE_VERSION, Machine
@@ -9,7 +10,7 @@ from phm.machine.sections.simulation import FlightSection
 from phm.machine.sections.stages import ParallelSection, PlanetarySection, StageSection
 
 __all__ = [
-    "MACHINE_VERSION", "BearingSection", "FlightSection", "Machine", "MonitoringSection", "ParallelSection",
-    "PartSection", "PlanetarySection", "PlateSection", "Section", "ShaftSection", "SplineSection",
-    "StageSection",
+    "MACHINE_VERSION", "BearingSection", "FlightSection", "Machine", "MaintenanceSection",
+    "MonitoringSection", "ParallelSection", "PartSection", "PlanetarySection", "PlateSection", "Section",
+    "ShaftSection", "SplineSection", "StageSection",
 ]  # fmt: skip

@@ -14,6 +14,7 @@ from pydantic import (
 
 from phm.machine.sections.base import Section
 from phm.machine.sections.growth import GrowthSection
+from phm.machine.sections.maintenance import MaintenanceSection
 from phm.machine.sections.monitoring import MonitoringSection
 from phm.machine.sections.rating import RatingSections
 from phm.machine.sections.simulation import SimulationSections
@@ -113,6 +114,7 @@ class Machine(SimulationSections, RatingSections):
     recording: RecordingSection = RecordingSection()
     channels: ChannelsSection = ChannelsSection()
     monitoring: MonitoringSection = MonitoringSection()
+    maintenance: MaintenanceSection = MaintenanceSection()
     growth: GrowthSection = GrowthSection()
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """Recordings against the unit's healthy ones: is there a fault, where, how deep, and for how long?"""
 
+from phm.monitor.detection.advice import ACTIONS, Advice, Adviser, safe_life
 from phm.monitor.detection.assessment import Assessment
 from phm.monitor.detection.bands import GearChange, band_masks
 from phm.monitor.detection.baseline import Baseline, Comparison
@@ -27,9 +28,10 @@ from phm.monitor.detection.unit_monitor import FEWEST_BASELINE_FLIGHTS, UnitMoni
 from phm.monitor.detection.verdict import Verdict, as_baseline, compare, judge, remarks
 
 __all__ = [
-    "BANDS", "EARLY", "FEWEST_BASELINE_FLIGHTS", "MODEL_MANIFEST", "Assessment", "Baseline", "Calibration",
-    "Comparison", "Course", "CrackFilter", "Diagnosis", "ExposureMeter", "ForecastRequest", "GearChange",
-    "LifeModel", "Model", "ModelLike", "Normality", "Reference", "Replay", "Rivals", "StageModel",
-    "UnitMonitor", "UnitSignature", "Verdict", "as_baseline", "band_masks", "compare", "flight_cycles",
-    "judge", "load_model", "remarks", "replay", "stage_models",
+    "ACTIONS", "BANDS", "EARLY", "FEWEST_BASELINE_FLIGHTS", "MODEL_MANIFEST", "Advice", "Adviser",
+    "Assessment", "Baseline", "Calibration", "Comparison", "Course", "CrackFilter", "Diagnosis",
+    "ExposureMeter", "ForecastRequest", "GearChange", "LifeModel", "Model", "ModelLike", "Normality",
+    "Reference", "Replay", "Rivals", "StageModel", "UnitMonitor", "UnitSignature", "Verdict", "as_baseline",
+    "band_masks", "compare", "flight_cycles", "judge", "load_model", "remarks", "replay", "safe_life",
+    "stage_models",
 ]  # fmt: skip

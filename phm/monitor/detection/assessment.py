@@ -19,6 +19,7 @@ class Assessment:
     rul: Quantiles | None = None
     wear_rul: Quantiles | None = None
     excluded_crack_mm: float | None = None
+    critical_crack_mm: float | None = None  # the depth at which life ends
     failure_probability: float | None = None
     last_safe_flight: int | None = None
     outside_training: bool = False

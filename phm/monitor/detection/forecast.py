@@ -53,6 +53,7 @@ def forecast(model: Model, diagnosis: Diagnosis, request: ForecastRequest, numbe
         fields["crack_mm"] = tuple(
             (1e3 * estimate.thickness * weighted_quantiles(crack.depth, weights)).tolist()
         )
+        fields["critical_crack_mm"] = 1e3 * estimate.thickness * crack.table.final_depth
         modes.append(("rul", lives, weights))
     if diagnosis.wearing:
         curve = model.reference.wear_lost_motion

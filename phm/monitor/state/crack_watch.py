@@ -23,7 +23,7 @@ from phm.support import InputError
 
 _SHOWN = (
     "status", "score", "component", "reason", "crack_mm", "excluded_crack_mm", "rul", "wear_rul",
-    "failure_probability", "last_safe_flight",
+    "failure_probability", "last_safe_flight", "critical_crack_mm",
 )  # fmt: skip
 
 

@@ -17,14 +17,15 @@ from phm.monitor.state.packing import Arrays, pack, unpack
 from phm.monitor.state.readings import Readings, digest_of
 from phm.support import progress
 
-_RULES = 1  # raise it when a release judges otherwise, so that stored verdicts are derived again
+_RULES = 2  # raise it when a release judges otherwise, so that stored verdicts are derived again
 
 
 @dataclass(frozen=True)
 class Past:
     """The present life, for plots.
 
-    `curves` are of its last usable record, and `healthy` the signatures like it.
+    `curves` are of its last usable record, `healthy` the signatures like it, and `baseline_curves` of the
+    first healthy record.
     """
 
     changes: list[str] = field(default_factory=list)
@@ -33,6 +34,7 @@ class Past:
     teeth: Any = None  # the signature monitor's evidence for each tooth
     verdicts: Sequence[str] = ()  # those that this run reached
     folder: Path | None = None  # has the others
+    baseline_curves: Arrays = field(default_factory=dict)
 
     def judged(self) -> list[Judged]:
         verdicts = self.verdicts
@@ -87,7 +89,7 @@ class _Tail:
 def derive(journal: Journal, readings: Readings, terms: Terms) -> Past:
     """Bring the journal's verdicts up to date with its facts, under these terms."""
     model, options = terms.cracks or terms.lives, terms.options
-    outlook = model and (model.digest, options.risk, options.horizon, terms.request and terms.request.future)
+    outlook = model and (model.digest, options.horizon, terms.request and terms.request.future)
     key = digest_of(_RULES, terms.machine, outlook)
     events = journal.events()[0]
     changes = [fact.details["part"] for fact in events if fact.kind == "replacement"]
@@ -120,7 +122,9 @@ def derive(journal: Journal, readings: Readings, terms: Terms) -> Past:
     )
     healthy = {name: signature for each in nearest for name, signature in each.signatures.items()}
     folder = journal.folder.resolve() if resumed and journal.folder else None
-    return Past(changes, curves, healthy, judge.teeth(), verdicts, folder)
+    return Past(
+        changes, curves, healthy, judge.teeth(), verdicts, folder, _baseline_curves(journal, readings, tail)
+    )
 
 
 def _resume(
@@ -148,6 +152,16 @@ def _judge(
         verdicts.append(judge.step(entry, readings.of(entry.fact)).to_text())
         journal.keep_verdict(entry.fact.place, life, verdicts[-1])
     return verdicts
+
+
+def _baseline_curves(journal: Journal, readings: Readings, tail: _Tail) -> Arrays:
+    healthy, stored = {fact.details["digest"] for fact in tail.baseline}, journal.note("baseline curves")
+    if stored and (kept := unpack(stored))[0] in healthy and not readings.changed:
+        return kept[1]
+    if readings.first_curves and readings.first_curves[0] in healthy:
+        journal.keep_note("baseline curves", pack(*readings.first_curves))
+        return readings.first_curves[1]
+    return {}
 
 
 def _latest_curves(journal: Journal, readings: Readings, life: int) -> Arrays:

@@ -116,6 +116,10 @@ class Journal:
         query = "SELECT content FROM verdicts WHERE coalesce(life = ?, 1) ORDER BY position"
         return [content for (content,) in self._run(query, (life,))]
 
+    def last_verdict(self) -> str | None:
+        found = self._run("SELECT content FROM verdicts ORDER BY position DESC LIMIT 1").fetchone()
+        return found and found[0]
+
     def verdicts_at(self, places: Iterable[int]) -> list[tuple[int, str]]:
         """The position in order and the content at each place."""
         query = "SELECT position, content FROM verdicts WHERE place = ?"

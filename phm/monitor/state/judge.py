@@ -9,6 +9,7 @@ from typing import Any
 from phm.machine import Machine
 from phm.monitor.analysis import Kind, prefixed
 from phm.monitor.detection import (
+    Adviser,
     Baseline,
     Comparison,
     Course,
@@ -20,6 +21,7 @@ from phm.monitor.detection import (
     compare,
     judge,
     remarks,
+    safe_life,
 )
 from phm.monitor.options import ScoreOptions
 from phm.monitor.state.crack_watch import CrackWatch
@@ -33,6 +35,7 @@ from phm.rating import consumed_life, system_life
 from phm.support import InputError
 
 CONSUMED = "consumed_life."
+_MONITOR_CELLS = ("failure_probability", "last_safe_flight", "excluded_crack_mm", "critical_crack_mm")
 Lives = dict[str, Sequence[float]]  # quantiles by mode, in flights or records
 
 
@@ -88,6 +91,7 @@ class LifeJudge:
 
     def __init__(self, terms: Terms, baseline: Sequence[Reading]) -> None:
         self._terms, self._tally, self._course = terms, _Tally(), Course()
+        self._adviser = Adviser()
         self._cracks = CrackWatch(terms.machine, terms.cracks, terms.request, baseline)
         self._lives = LifeWatch(terms.lives, terms.options, baseline) if terms.lives else None
         for reading in baseline:
@@ -110,12 +114,11 @@ class LifeJudge:
             verdict, cells, index_limit = self._lives.assess(analysis.values, verdict, tally.flown, hours)
             lives |= {"learned": cells.pop("records_left")} if cells else {}
             row, limits = row | cells, {**limits, **index_limit}
-        if (
-            row.get("last_safe_flight") is not None and entry.flight is not None
-        ):  # in the user's own numbering
-            row["last_safe_flight"] += entry.flight - tally.flown
+        if row.get("last_safe_flight") is not None and entry.flight is not None:
+            row["last_safe_flight"] += entry.flight - tally.flown  # in the user's own numbering
         verdict = self._by_trend(analysis.values, hours, verdict, row, lives)
         row |= vars(verdict) | self._system(lives, verdict.status != "unscored")
+        row |= self._advice(entry, verdict, row.get("last_safe_flight"), lives)
         values = {name: value for name, value in analysis.values.items() if not math.isnan(value)}
         rises = {
             each.name: each.value / each.expected for each in comparisons if each.watch.kind is Kind.LEVEL
@@ -176,9 +179,7 @@ class LifeJudge:
             found = kept_assessment(reading, entry, flown, terms.options) or found
         if found is None:
             return own.adding(*doubts), {}
-        row |= {
-            key: found.get(key) for key in ("failure_probability", "last_safe_flight", "excluded_crack_mm")
-        }
+        row |= {key: found.get(key) for key in _MONITOR_CELLS}
         for name in ("crack_mm", "rul", "wear_rul"):
             row |= quantile_columns(name, found[name])
         row |= {
@@ -230,6 +231,22 @@ class LifeJudge:
         }
         return verdict.adding(f"RUL is trend-based: {name} extrapolated to {limit:.3g}")
 
+    def _advice(self, entry: Entry, verdict: Verdict, last_safe: int | None, lives: Lives) -> dict[str, Any]:
+        terms, now = (
+            self._terms.machine.maintenance,
+            self._tally.flown if entry.flight is None else entry.flight,
+        )
+        ends = [] if last_safe is None else [last_safe]
+        for mode, quantiles in lives.items():
+            if mode.startswith("trend") and math.isfinite(left := safe_life(quantiles, terms.risk)):
+                ends.append(now + int(left))
+        for fact in entry.inspections:
+            self._adviser.inspected(fact.details["crack_mm"] > 0)
+        noun = "flight" if self._terms.cracks or entry.flight is not None else "recording"
+        action, within, reason = self._adviser.advise(verdict, now, min(ends, default=None), terms, noun)
+        by = None if within is None else now + within
+        return {"action": action, "action_by": by, "action_in": within, "action_reason": reason}
+
     @property
     def _unit(self) -> str:
         return "flights" if self._terms.cracks else "records"
@@ -253,10 +270,12 @@ class LifeJudge:
         arrays = grouped(
             cracks=self._cracks.to_arrays(), lives=self._lives.tracker.to_arrays() if self._lives else {}
         )
-        return {"tally": asdict(self._tally), "course": asdict(self._course)}, arrays
+        parts: dict[str, Any] = {"tally": self._tally, "course": self._course, "adviser": self._adviser}
+        return {name: asdict(part) for name, part in parts.items()}, arrays
 
     def restore(self, document: Mapping[str, Any], arrays: Arrays) -> None:
         self._tally, self._course = _Tally(**document["tally"]), Course(**document["course"])
+        self._adviser = Adviser(**document["adviser"])
         self._cracks.restore(prefixed(arrays, "cracks/"))
         if self._lives:
             self._lives.tracker.restore(prefixed(arrays, "lives/"))

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from phm.machine import Machine
+from phm.machine import Machine, MaintenanceSection
 from phm.monitor.analysis import Analysis, Effect, Finding, prefixed
 from phm.monitor.detection import Verdict, as_baseline
 from phm.monitor.options import ScoreOptions
@@ -128,7 +128,8 @@ def trusts_kept(journal: Journal, machine: Machine, model: str | None) -> bool:
     if stored is None:
         return False
     settings = machine.monitoring.model_copy(update={"limit": None, "limit_indicator": None})
-    now, then = digest_of(machine.model_copy(update={"monitoring": settings})), unpack(stored)[0]
+    judging = machine.model_copy(update={"monitoring": settings, "maintenance": MaintenanceSection()})
+    now, then = digest_of(judging), unpack(stored)[0]
     if "machine" not in then:
         journal.keep_note(MIGRATED, pack(then := then | {"machine": now}, {}))
     events, gone = journal.events()

@@ -28,7 +28,8 @@ def digest_of(*parts: object) -> str:
 class Readings:
     """`changed` says that a recording now reads otherwise than when it was judged.
 
-    `curves` are the plots of the latest usable recording that was read, and its digest.
+    `curves` are the plots of the latest usable recording that was read, and its digest; `first_curves` are
+    those of the earliest.
     """
 
     def __init__(self, journal: Journal, machine: Machine, sensors: str | None) -> None:
@@ -50,7 +51,8 @@ class Readings:
         )  # fmt: skip
         self._context = f"{self._settings} {sensors}"
         self._chosen: dict[str, Label | None] = {}
-        self._latest: tuple[bool, int, str] | None = None
+        self._places: list[tuple[bool, int, str]] = []  # of the earliest and the latest
+        self.first_curves: tuple[str, Arrays] | None = None
         self.curves: tuple[str, Arrays] | None = None
         self._warned = self.changed = self.distrusts_migrated = False
 
@@ -64,12 +66,13 @@ class Readings:
         reading, recording = take_reading(source, self._machine, self._sensors)
         self._keep(digest, reading)
         place = not listed, source.flight(self._machine.monitoring.flight_from_name) or 0, reading.time or ""
-        if reading.analysis.curves and (self._latest is None or place >= self._latest):
+        if reading.analysis.curves:
             curves = {name: curve.astype("float32") for name, curve in reading.analysis.curves.items()}
-            self._latest, self.curves = (
-                place,
-                (digest, curves | grouped(signature=reading.analysis.signatures)),
-            )
+            if not self._places or place < self._places[0]:
+                self.first_curves = digest, curves
+            if not self._places or place >= self._places[1]:
+                self.curves = digest, curves | grouped(signature=reading.analysis.signatures)
+            self._places = [min([place, *self._places]), max([place, *self._places])]
         return reading, recording
 
     def _keep(self, digest: str, reading: Reading) -> Label:

@@ -95,6 +95,8 @@ def test_train_and_evaluate_record_everything_by_default(cli, small_fleet, unsee
         assert load_machine(files / "machine.toml").model_dump() == small_fleet.machine.model_dump()
         assert (files / "report.html").exists() and list(files.glob("plots/*.png"))
     assert not list(tmp_path.rglob("*.pkl"))
+    assert found["model_uri"] == trained["model_uri"] and len(list(tmp_path.rglob("MLmodel"))) == 1
+    assert found["intervals"]["rul_error"] == [None, None] and "this_monitor.failures" in run.data.metrics
 
     for address in ("models:/absent/1", "runs:/absent/model", "models:/"):
         result = cli("evaluate", address, unseen.path)
@@ -111,8 +113,11 @@ def test_a_registered_model_on_a_server_scores_as_the_command_does(
     client().set_registered_model_alias("flap", "service", "2")
     files = sorted(map(str, unseen.path.glob("signals/*/*.parquet")))[:45]
     machine = Path(client().download_artifacts(runs[0].run_id, "machine.toml", str(tmp_path)))
-    options = ("--machine", machine, "--risk", 0.05, "--out", "command.parquet")
-    assert cli("score", *files, "--model", "models:/flap@service", *options).code == 0
+    options = ("--machine", machine, "--risk", 0.05, "--out", "command.parquet", "--track", "--json")
+    scored = cli("score", *files, "--model", "models:/flap@service", *options).json
+    run = client().get_run(scored["run_id"])
+    assert run.data.tags["phm.model"] == "models:/flap/2" and run.data.tags["phm.action"] == scored["action"]
+    assert {"report.html", "verdicts.csv"} <= {each.path for each in client().list_artifacts(scored["run_id"])}
     expected = pd.read_parquet("command.parquet")
     assert expected["rul_p50"].notna().any()
 

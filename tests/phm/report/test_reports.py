@@ -1,6 +1,10 @@
 """Reports say what the results say, need no network, and keep users' text as text."""
 
 import ast
+import base64
+import gzip
+import json
+import os
 import pickle
 import re
 import shutil
@@ -11,12 +15,14 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import phm
 from phm.learning.evaluation import evaluate
 from phm.monitor.scoring import score_fleet
 from phm.prognosis.inspections.forecast import remaining_life
 from phm.rating.table import rate
+from phm.report.interactive import panels
 from phm.report.write import write_report
 
 AWKWARD = "<script>alert(1)<script> $\\x{$ & 齿轮"
@@ -44,20 +50,23 @@ class Report(HTMLParser):
 
     def __init__(self, path):
         super().__init__()
-        self.pieces, self.plots, self._inside = [], 0, None
+        self.pieces, self.plots, self._inside, self._id = [], 0, None, None
         self.feed(path.read_text(encoding="utf-8"))
         self.text = "\n".join(self.pieces)
 
     def handle_starttag(self, tag, attributes):
-        assert tag not in ("script", "link", "img", "iframe", "object")
+        assert tag not in ("b", "img", "iframe", "object")
         for name, value in attributes:
-            assert not name.startswith("on") and "//" not in (value or "")
-        self.plots += tag == "svg"
-        self._inside = tag
+            assert not name.startswith("on") and (name == "content" or "//" not in (value or ""))
+        self.plots += tag == "figure"
+        self._inside, self._id = tag, dict(attributes).get("id")
 
     def handle_data(self, data):
-        if self._inside != "style":
+        if self._id == "plots":
+            self.pieces.append(str(json.loads(gzip.decompress(base64.b64decode(data)))))
+        elif self._inside not in ("style", "script"):
             self.pieces.append(data)
+        self._id = None
 
     def order(self, *texts):
         places = [self.text.index(text) for text in texts]
@@ -91,8 +100,11 @@ def test_a_fleet_is_ranked_by_risk_with_evidence_below(rigs, cli, tmp_path):
     report = Report(tmp_path / "r.html")
     assert "1 of 3 units in alarm, 1 not judged" in report.text
     assert report.order("z <b>broken", "m empty", "a sound", "What could not be judged", "cut short.csv")
-    assert report.order("cut short.csv", "Indicator", "Signature by tooth", "Order spectrum", "Data quality")
-    assert "stage 1 mesh at 19" in report.text and f"Envelope spectrum: {AWKWARD}" in report.text
+    assert report.order(
+        "cut short.csv", "Inspect now", "Average over a turn", "Order spectrum", "Data quality"
+    )
+    assert "stage 1 mesh at 19" in report.text and "'baseline'" in report.text
+    assert "once-a-turn" in report.text and "Envelope" not in report.text  # no bearing is to blame
 
 
 def test_an_alarm_is_not_hidden_by_what_follows_it(rigs, cli, tmp_path):
@@ -101,7 +113,7 @@ def test_an_alarm_is_not_hidden_by_what_follows_it(rigs, cli, tmp_path):
     options = ("--machine", rigs / "machine.toml", "--baseline-first", 3, "--report", tmp_path / "r.html")
     assert cli("score", unit, *options).code == 0
     assert f"Health of {AWKWARD}" in Report(tmp_path / "r.html").text
-    assert re.search(r'"verdict doubt">[^<]*1 of 2 judged', (tmp_path / "r.html").read_text(encoding="utf-8"))
+    assert Report(tmp_path / "r.html").order("Inspect now", "not yet cleared", "1 of 2 judged")
 
 
 def test_a_report_never_replaces_data(rigs, cli):
@@ -151,7 +163,9 @@ def test_results_of_the_python_functions(rigs, inspections, small_model, small_f
     for expected, result in results.items():
         report = Report(write_report(result, tmp_path / "r.html"))
         assert expected in report.text
-    assert report.order("What could not be judged", "truth", "Alpha-lambda", "Calibration", "cracks found, %")
+    assert report.order(
+        "What could not be judged", "this monitor", "Alpha-lambda", "Calibration", "cracks found, %"
+    )
     with pytest.raises(TypeError, match="result of"):
         write_report(inspections, tmp_path / "r.html")
 
@@ -238,3 +252,78 @@ def test_plotting_leaves_matplotlibs_global_state_alone():
         "assert dict.__eq__(before, matplotlib.rcParams)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (program := shutil.which(os.environ.get("PHM_BROWSER", "chromium"))):
+        pytest.skip("no browser: put chromium on the PATH, or name one in PHM_BROWSER")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a result's report. Any error, dialog or request fails the test."""
+    faults = []
+
+    def show(result, width=1200):
+        page = browser.new_page(viewport={"width": width, "height": 800})
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith("file:") or faults.append(request.url))
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda fault: faults.append(fault))
+        page.goto(write_report(result, tmp_path / "r.html").as_uri())
+        page.wait_for_selector("body[data-ready=yes]")
+        return page
+
+    yield show
+    assert not faults
+
+
+def test_in_a_browser_a_fleet_sorts_filters_and_opens_a_unit_whose_plots_zoom(rigs, opened):
+    page = opened(score_fleet(rigs / "fleet", rigs / "machine.toml", baseline_first=3, workers=1))
+
+    def listed():
+        return page.locator("tbody tr:visible a").all_inner_texts()
+
+    assert listed() == ["z <b>broken", "m empty", "a sound"]
+    page.get_by_role("columnheader", name="Unit").click()
+    assert listed() == ["a sound", "m empty", "z <b>broken"]
+    page.fill("input.filter", "inspect")
+    assert listed() == ["z <b>broken"]
+    page.click("tbody tr:visible a")
+    panel = page.locator("figure:visible", has_text="Order spectrum").locator(".js-plotly-plot")
+    panel.wait_for()
+    page.wait_for_selector("body[data-ready=yes]")
+    assert page.locator("h2:visible").all_inner_texts() == ["z <b>broken"]
+    panel.scroll_into_view_if_needed()
+    box, span = panel.locator(".nsewdrag").bounding_box(), "panel => panel.layout.xaxis.range[1]"
+    whole, middle = panel.evaluate(span), box["y"] + box["height"] / 2
+    page.mouse.move(box["x"] + box["width"] * 19 / whole, middle)
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2, middle, steps=4)
+    page.mouse.up()
+    assert panel.evaluate(span) == pytest.approx(whole / 2, rel=0.02)
+    panel.locator(".nsewdrag").hover(position={"x": box["width"] / 2, "y": 0.8 * box["height"]})
+    panel.locator(".hovertext").first.wait_for(state="attached")
+    assert len(page.pdf()) > 30_000
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_on_a_phone_every_kind_of_page_fits_and_users_text_stays_text(rigs, opened, inspections, small_model):
+    unit = phm.score(rigs / "fleet" / "z <b>broken", rigs / "machine.toml", baseline_first=3)
+    labelled = rate({"preset": "spline-rig", "name": AWKWARD})
+    for result in (unit, labelled, remaining_life(inspections, 20), small_model):
+        page = opened(result, width=375)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375
+        assert page.locator(".panel").count() == page.locator(".panel.js-plotly-plot").count() > 0
+        assert result is small_model or AWKWARD in page.inner_text("main")
+
+
+def test_a_plots_labels_are_never_markup():
+    figure = Figure()
+    figure.subplots().plot([1, 2], [3, 4], label="<a href='x'>%{y}</a>")
+    (trace,) = panels(figure, 10)[0]["data"]
+    assert (trace["x"], trace["y"]) == ([1, 2], [3, 4]) and not re.search("<|%{", trace["name"])

@@ -1,0 +1,138 @@
+"""The action that follows from verdicts, and what following it is worth."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy.stats import lognorm
+
+import phm
+from phm.learning.policies import Service, compare_policies, followed
+from phm.machine import MaintenanceSection
+from phm.monitor import Advice, everyday, in_words
+from phm.monitor.detection import Adviser, Verdict, safe_life
+
+TERMS = MaintenanceSection(lead_time=10)
+
+
+def advised(*steps):
+    """Each step is a status and the last safe flight, from flight 1 on."""
+    adviser = Adviser()
+    return [
+        adviser.advise(Verdict(status, component="sun"), flight, safe, TERMS)[:2]
+        for flight, (status, safe) in enumerate(steps, start=1)
+    ]
+
+
+def test_the_action_follows_the_safe_life_and_the_lead_time():
+    steps = ("baseline", None), ("healthy", None), ("unscored", None), ("alarm", None), ("alarm", 50)
+    assert advised(*steps, ("alarm", 16), ("alarm", 3)) == [
+        ("continue", None), ("continue", None), ("check data", 0), ("inspect", 0), ("inspect", 35),
+        ("remove", 10), ("remove", 0),
+    ]  # fmt: skip
+
+
+def test_bad_data_never_clear_an_alarm_and_its_date_keeps_coming():
+    actions = advised(("alarm", 14), *[("unscored", None)] * 15)
+    assert actions[2:5] == [("inspect", 1), ("remove", 10), ("remove", 9)] and actions[-1] == ("remove", 0)
+    quiet = [action for action, _ in advised(("alarm", None), *[("healthy", None)] * 3)]
+    assert quiet == ["inspect", "inspect", "inspect", "continue"]
+
+
+def test_an_inspection_settles_an_alarm_either_way():
+    for found, status, safe, action in ((True, "alarm", 90, "remove"), (False, "healthy", None, "continue")):
+        adviser = Adviser()
+        adviser.advise(Verdict("alarm"), 1, 90, TERMS)
+        adviser.inspected(found)
+        assert adviser.advise(Verdict(status), 2, safe, TERMS).action == action
+
+
+def test_a_trends_safe_life_is_the_lognormal_quantile():
+    life = lognorm(0.7, scale=200)
+    assert safe_life(life.ppf([0.05, 0.5, 0.95]), 0.01) == approx(life.ppf(0.01))
+    assert (safe_life([0, 0, 0], 0.01), safe_life([math.inf] * 3, 0.01)) == (0, math.inf)
+
+
+def test_policies_on_a_fleet_worked_by_hand():
+    def monitored(life, *advice):
+        return followed(life, [(flight, Advice(action, 0, "")) for flight, action in advice], 10)
+
+    fleet = [
+        monitored(Service(100, True, 40), (80, "remove")),
+        monitored(Service(200, True, 150), (20, "inspect"), (21, "inspect"), (195, "remove")),
+        monitored(Service(300, False, math.inf), (50, "remove")),
+    ]
+    table = compare_policies(fleet, TERMS)
+    assert table.iloc[:, :4].to_numpy().tolist() == [[2, 0, 0, 0], [0, 3, 2, 0], [1, 2, 1, 1]]
+    assert (
+        table["life_used"].tolist() == approx([1, 297 / 600, 350 / 600])
+        and table["cost_per_1000"].isna().all()
+    )
+    costs = MaintenanceSection(failure_cost=10, removal_cost=1, inspection_cost=0.5, interval=150)
+    assert compare_policies(fleet, costs)["cost_per_1000"].tolist() == approx(
+        [2e4 / 600, 12e3 / 400, 12.5e3 / 350]
+    )
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_monitor_removes_cracked_units_in_time_and_keeps_the_healthy_one(small_model, small_fleet):
+    terms = {"lead_time": 1, "failure_cost": 20, "removal_cost": 1}
+    policies = phm.evaluate(small_model, small_fleet, maintenance=terms, workers=1).policies
+    assert policies["failures"].tolist() == [4, 0, 0] and policies["needless_removals"]["this monitor"] == 0
+    assert policies["cost_per_1000"].idxmin() == "this monitor"
+    with pytest.raises(phm.InputError, match="both failure_cost and removal_cost"):
+        phm.evaluate(small_model, small_fleet, maintenance={"failure_cost": 1})
+
+
+@pytest.fixture
+def rig(tmp_path):
+    """Forty recordings whose level rises steadily from the twentieth."""
+    for number in range(40):
+        signal = np.random.default_rng(number).normal(0, math.exp(0.08 * max(number - 19, 0)), 20_000)
+        pd.DataFrame({"a": signal}).to_parquet(
+            tmp_path / f"a rather long name of a recording {number}.parquet"
+        )
+    return tmp_path, {"channels": {"vibration": "a"}, "recording": {"sample_rate_hz": 20_000}}
+
+
+def test_the_machine_files_risk_counts_unless_one_is_given(rig):
+    folder, machine = rig
+
+    def left(stated, **given):
+        terms = {"maintenance": {"risk": stated, "lead_time": 0}}
+        return phm.score(
+            folder, machine | terms, baseline_first=10, limit=("vibration_rms", 20), **given
+        ).iloc[-1]
+
+    assert left(0.3).action_in > left(0.01).action_in == left(0.3, risk=0.01).action_in
+    assert left(0.3).action_by == 40 + left(0.3).action_in
+
+
+def test_terminal_and_json_open_with_the_action_within_80_columns(rig, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    (machine := rig[0] / "m.toml").write_text('channels.vibration = "a"\nrecording.sample_rate_hz = 20000')
+    command = ("score", rig[0], "--machine", machine, "--baseline-first", 10)
+    lines, document = cli(*command).out.splitlines(), cli(*command, "--json").json
+    assert lines[0].startswith("INSPECT NOW") and lines[-1].startswith("Next") and len(lines) < 50
+    assert (
+        next(iter(document.items())) == next(iter(document["records"][-1].items())) == ("action", "inspect")
+    )
+    for other in (("rate", "spline-rig"), ("grow", "flight")):
+        lines += cli(*other).out.splitlines()
+        assert lines[-1].startswith("  phm ")
+    assert max(map(len, lines)) <= 80
+
+
+def test_indicators_have_everyday_names():
+    assert everyday("vibration2_shaft1_own_rms") == (
+        "vibration 2, shaft 1: once-a-turn pattern (RMS)",
+        "m/s² or as recorded",
+    )
+    assert everyday("bearing1_outer_race_band2")[0] == "bearing 1: outer-race line in band 2"
+    assert everyday("my own column") == ("my own column", "")
+    assert (
+        in_words("current_rms is 2; see current_rms.csv")
+        == "current: overall level (RMS) is 2; see current_rms.csv"
+    )
