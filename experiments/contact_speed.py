@@ -4,15 +4,25 @@ python -m experiments.contact_speed
 """
 
 import itertools
+import math
 import time
 from dataclasses import replace
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from degradation import PhysicsError
 from degradation.tribology import LubricatedContact, solve_film
 
 MODULUS, RADIUS, VISCOSITY = 206e9 / 0.91, 0.02, 0.04
+
+
+def _incompressible(contact: LubricatedContact) -> float:
+    try:
+        return solve_film(replace(contact, compressible=False)).central
+    except PhysicsError as error:  # such an oil's pressure spike may be too sharp
+        print(f"Incompressible: {error}")
+        return math.nan
 
 
 def line_row(speed: float, material: float, load: float) -> dict[str, float]:
@@ -30,7 +40,7 @@ def line_row(speed: float, material: float, load: float) -> dict[str, float]:
         "minimum / Dowson-Higginson": film.minimum
         / (2.65 * RADIUS * speed**0.7 * material**0.54 * load**-0.13),
         "central / Dowson-Toyoda": film.central / central,
-        "the same, incompressible": solve_film(replace(contact, compressible=False)).central / central,
+        "the same, incompressible": _incompressible(contact) / central,
         "change on a halved grid": abs(solve_film(contact, nodes=480).minimum / film.minimum - 1),
         "load error": abs((film.pressure * film.areas).sum() / contact.load - 1),
     }

@@ -111,6 +111,7 @@ def report(name: str, sensors: str, result: Evaluation) -> None:
     print("|", " | ".join([name, sensors, str(figures["missed"]), alarms, *shares]), "|")
     print(
         result.methods.round(3),
+        result.policies.round(3),
         f"Named rightly: {percent(result, 'isolation_accuracy')} %",
         sep="\n",
         flush=True,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -51,26 +52,28 @@ class Oil:
 
     def at(self, temperature: float) -> OilState:
         """The oil at `temperature` in °C: viscosity by ASTM D341, density falling exponentially."""
-        if not COLDEST <= temperature <= HOTTEST:
-            raise PhysicsError(
-                f"an oil temperature of {temperature:g} °C is outside {COLDEST:g} to {HOTTEST:g} °C"
-            )
-        at_40 = _walther(self.viscosity_40)
-        slope = (at_40 - _walther(self.viscosity_100)) / math.log((100 + KELVIN) / (40 + KELVIN))
-        logarithm = math.exp(at_40 - slope * math.log((temperature + KELVIN) / (40 + KELVIN)))
-        shifted = math.exp(logarithm)
-        thinning = slope * logarithm / (temperature + KELVIN) * shifted / (shifted - 0.7)
-        return OilState(
-            kinematic_viscosity=(shifted - 0.7) * CENTISTOKES,
-            density=self.density_15 * math.exp(-self.expansion * (temperature - 15)),
-            pressure_viscosity=self.pressure_viscosity,
-            temperature_viscosity=thinning + self.expansion,
-        )
+        return OilState(*map(float, self._fields(np.float64(temperature))))
 
     def at_each(self, temperatures: Iterable[float]) -> OilState:
         """As `at`, with each field a column that broadcasts against places along a path."""
-        states = [tuple(vars(self.at(temperature)).values()) for temperature in temperatures]
-        return OilState(*np.array(states).T[..., None])
+        return OilState(*self._fields(np.fromiter(temperatures, float)[:, None]))
+
+    def _fields(self, temperature: Any) -> tuple[Any, ...]:
+        if (outside := ~((temperature >= COLDEST) & (temperature <= HOTTEST))).any():
+            wrong = np.extract(outside, temperature)[0]
+            raise PhysicsError(f"an oil temperature of {wrong:g} °C is outside {COLDEST:g} to {HOTTEST:g} °C")
+        at_40 = _walther(self.viscosity_40)
+        slope = (at_40 - _walther(self.viscosity_100)) / math.log((100 + KELVIN) / (40 + KELVIN))
+        logarithm = np.exp(at_40 - slope * np.log((temperature + KELVIN) / (40 + KELVIN)))
+        shifted = np.exp(logarithm)
+        thinning = slope * logarithm / (temperature + KELVIN) * shifted / (shifted - 0.7)
+        density = self.density_15 * np.exp(-self.expansion * (temperature - 15))
+        return (
+            (shifted - 0.7) * CENTISTOKES,
+            density,
+            self.pressure_viscosity + 0 * density,
+            thinning + self.expansion,
+        )
 
 
 def _walther(viscosity: float) -> float:

@@ -1,5 +1,7 @@
 """The `phm` program."""
 
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -37,6 +39,10 @@ for _name in COMMANDS:
 
 
 def main() -> None:
+    # Imports make many objects and no garbage. Searching them, on the way and at exit, takes a fifth of a
+    # run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal need not know every letter of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: printable(f"warning: {message}\n")

@@ -22,15 +22,13 @@ class Service(NamedTuple):
 
 
 def followed(life: Service, advice: Iterable[tuple[int, Advice]], lead_time: int) -> Service:
-    """An inspection is made on its last day and finds any fault. A removal takes the lead time."""
-    inspections, cleared = 0, False
+    """An inspection finds any fault on its date, and a removal takes the lead time."""
+    inspections, before = 0, ""
     for flight, (action, within, _) in advice:
-        faulty, due = flight >= life.onset, action == "inspect" and within == 0
-        if due and (faulty or not cleared):  # one inspection answers a whole run of false alarms
-            inspections += 1
-        if action == "remove" or (due and faulty):
+        inspections += action == "inspect" != before  # one answers a whole run of calls
+        if action == "remove" or (action == "inspect" and within == 0 and flight >= life.onset):
             return life._replace(removal=flight + lead_time, inspections=inspections)
-        cleared = due
+        before = action
     return life._replace(inspections=inspections)
 
 

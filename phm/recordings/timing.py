@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,14 @@ class TimeBase:
     times: Floats | None = None
     start: float = 0.0
     started: datetime | None = None
+
+    @cached_property
+    def advances(self) -> bool:
+        """Whether a column that only its name suggests is really the time."""
+        if self.rate is None or self.times is None:
+            return False
+        steps = np.diff(self.times[:_PROBED_STEPS])
+        return bool(np.count_nonzero(steps < 0) <= np.count_nonzero(steps > 0) / 4)
 
 
 def _resolution(times: Floats) -> float:
@@ -99,14 +108,6 @@ def _numeric_seconds(
     return values if factor in (None, 1) else values * factor, None
 
 
-def _advances(base: TimeBase) -> bool:
-    """Whether a column that only its name suggests is really the time."""
-    if base.rate is None or base.times is None:
-        return False
-    steps = np.diff(base.times[:_PROBED_STEPS])
-    return bool(np.count_nonzero(steps < 0) <= np.count_nonzero(steps > 0) / 4)
-
-
 def _own_rate(values: Floats, base: TimeBase) -> tuple[Floats, TimeBase]:
     """In a table, a shorter channel ends in empty cells, and a slower one fills every nth row."""
     if base.times is not None and np.isnan(base.times[-1:]).any():
@@ -166,7 +167,7 @@ class Clock:
         size = len(samples.values)
         if self.mapped or (samples.times is None and samples.rate is None):
             for base in map(self._from_column, self._nearest(column)):
-                if base.times is not None and base.times.size == size and (self.mapped or _advances(base)):
+                if base.times is not None and base.times.size == size and (self.mapped or base.advances):
                     return base
         if samples.times is not None:
             return from_times(samples.times)

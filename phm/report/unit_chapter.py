@@ -58,7 +58,10 @@ _PLOTS = {
 def decision(last: Any) -> list[Html]:
     """What to do and why, with the figures of the unit's last recording."""
     if isinstance(last["action"], str):
-        opening = banner(f"{instruction(last)}. {last['action_reason']}", tone_of(last["action"]))
+        opening = banner(
+            f"{instruction(last)}. {last['action_reason']}",
+            "bad" if last["status"] == "alarm" else tone_of(last["action"]),
+        )
     else:  # a table of an earlier release
         opening = banner(f"The last recording's status is {last['status']}.", tone_of(last["status"]))
     remarks = [f"{file_name(last['file'])}: {in_words(str(last['reason']))}."] * pd.notna(last["reason"])

@@ -117,7 +117,9 @@ def test_a_registered_model_on_a_server_scores_as_the_command_does(
     scored = cli("score", *files, "--model", "models:/flap@service", *options).json
     run = client().get_run(scored["run_id"])
     assert run.data.tags["phm.model"] == "models:/flap/2" and run.data.tags["phm.action"] == scored["action"]
-    assert {"report.html", "verdicts.csv"} <= {each.path for each in client().list_artifacts(scored["run_id"])}
+    assert {"report.html", "verdicts.csv"} <= {
+        each.path for each in client().list_artifacts(scored["run_id"])
+    }
     expected = pd.read_parquet("command.parquet")
     assert expected["rul_p50"].notna().any()
 
