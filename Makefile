@@ -6,10 +6,11 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 BIN := $(VENV)/bin
 
 EXTRAS_demo :=
+EXTRAS_docs := [docs]
 EXTRAS_test := [formats,surfaces,cluster,test]
 EXTRAS_lint := [formats,surfaces,cluster,test,lint]
 
-.PHONY: demo test lint constraints
+.PHONY: demo test test-oldest lint docs constraints
 .NOTPARALLEL:
 
 demo: $(VENV)/.for-demo
@@ -23,6 +24,18 @@ lint: $(VENV)/.for-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.for-docs
+	$(BIN)/python docs/reference.py
+	$(BIN)/mkdocs build --strict --quiet
+	@echo "Read it, with search, by: $(BIN)/mkdocs serve"
+
+# In an environment of its own. uv picks the lowest version that each declared dependency allows.
+test-oldest: $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(VENV)-oldest
+	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable '.[test]'
+	$(VENV)-oldest/bin/python -m pytest -n 2 --dist loadfile $(PYTEST_ARGS)
 
 # Pin what is installed, once it has passed the tests.
 constraints:

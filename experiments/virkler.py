@@ -37,6 +37,19 @@ def leave_one_out(
     return pd.concat(tables)
 
 
+def mean_errors(curves: pd.DataFrame, unit: object) -> list[float]:
+    """Of the plainest rival: the life that the other specimens had left at the same length."""
+    own, others, errors = curves[curves["unit"] == unit], curves[curves["unit"] != unit], []
+    for share in SHARES:
+        last = own[own["cycles"] <= share * own["cycles"].max()].iloc[-1]
+        left = [
+            curve["cycles"].max() - np.interp(last["crack_mm"], curve["crack_mm"], curve["cycles"])
+            for _, curve in others.groupby("unit")
+        ]
+        errors.append(float(abs(np.mean(left) / (own["cycles"].max() - last["cycles"]) - 1)))
+    return errors
+
+
 def describe(units: pd.DataFrame) -> str:
     error = np.mean(np.abs(units["rul_p50"] / units["truth"] - 1))
     covered = units["truth"].between(units["rul_p05"], units["rul_p95"]).mean()
@@ -92,6 +105,8 @@ def main() -> None:
     for name, (readings, options) in cases.items():
         units = leave_one_out(readings, lives, **options)
         print(f"{name:32}", *(describe(cut) for _, cut in units.groupby("unit")), describe(units), flush=True)
+    errors = pd.DataFrame(mean_errors(curves, unit) for unit in lives.index).mean()
+    print(f"{'the mean of the others':32}", *(f"{100 * error:13.1f} %" for error in errors))
     if arguments.plot:
         plot(curves, arguments.plot)
 

@@ -1,9 +1,11 @@
 """The manual's examples run, its links lead somewhere, and it names the whole public API."""
 
-import glob
+import os
 import re
-import shlex
+import runpy
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,15 +13,20 @@ import pytest
 import degradation
 import features
 import phm
+from tests.following import run_lines
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+GUIDES = ("score-a-rig", "monitor-a-fleet", "own-actuator", "learn-from-failures")
 
 
 def blocks(language):
     return [
         pytest.param(code, id=f"{page.stem}-{number}")
         for page in PAGES
+        if page.stem not in GUIDES
         for number, code in enumerate(
             re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
         )
@@ -40,15 +47,41 @@ def test_a_python_example_runs(code):
 
 
 @pytest.mark.parametrize("code", blocks("sh"))
-def test_a_shell_example_runs(code, cli):
-    for line in code.replace("\\\n", " ").splitlines():
-        words = shlex.split(line, comments=True)
-        if words[:1] == ["printf"]:
-            subprocess.run(line, shell=True, check=True)
-        elif words:
-            assert words[0] == "phm"
-            result = cli(*(each for word in words[1:] for each in sorted(glob.glob(word)) or [word]))
-            assert result.code == 0, result.err
+def test_a_shell_example_runs(code):
+    assert set(run_lines(code)) == {0}
+
+
+def test_the_guides_run_as_written_from_an_installed_wheel(tmp_path):
+    source, installed = tmp_path / "source", tmp_path / "installed"
+    for name in ("phm", "features", "degradation"):
+        shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-compile", "--target"]
+    subprocess.run([*pip, installed, source], check=True)
+    script = shutil.copy(ROOT / "tests" / "following.py", tmp_path)
+    environment = {name: value for name, value in os.environ.items() if name != "MLFLOW_TRACKING_URI"}
+    pages = [ROOT / "docs" / f"{name}.md" for name in GUIDES]
+    done = subprocess.run(
+        [sys.executable, script, *pages],
+        env=environment | {"PYTHONPATH": str(installed)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr[-2000:]
+    assert done.stdout.startswith(str(installed)) and (installed / "bin" / "phm").exists()
+    assert "INSPECT NOW. The signals show a fault (shaft 1)" in done.stdout
+    assert "Most urgent is unit-0001. Remove" in done.stdout
+
+
+def test_the_reference_pages_are_those_of_the_code():
+    for path, text in runpy.run_path(str(ROOT / "docs" / "reference.py"))["pages"]().items():
+        assert path.read_text("utf-8") == text, "run make docs"
+
+
+def test_the_site_lists_every_page():
+    listed = re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text("utf-8"))
+    assert sorted(listed) == sorted(page.name for page in (ROOT / "docs").glob("*.md"))
 
 
 @pytest.mark.parametrize("code", blocks("toml"))

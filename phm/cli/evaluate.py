@@ -68,7 +68,8 @@ def command(
     for title, table in zip(titles, tables.values(), strict=True):
         if len(known := table.dropna(how="all").dropna(how="all", axis=1)):
             print(f"\n{title}")
-            print_table([str(table.index.name), *table.columns], known.itertuples())
+            known = known.T.rename_axis("figure") if table is evaluation.policies else known
+            print_table([str(known.index.name), *known.columns], known.itertuples())
     print()
     print_run(run)
     suggest("score a unit", "score", "FILES", ("--machine", machine or "MACHINE"), ("--model", model))

@@ -81,10 +81,11 @@ def print_table(
     while len(widths) > 1 and sum(widths.values()) + _GAP * (len(widths) - 1) > _width():
         below.append(max(list(widths)[:0:-1], key=widths.__getitem__))
         del widths[below[-1]]
-    for index in widths:  # a heading stays on one line where there is room
-        room = _width() - sum(widths.values()) - _GAP * (len(widths) - 1)
-        if 0 < cell_len(headings[index]) - widths[index] <= room:
-            widths[index] = cell_len(headings[index])
+    spare = _width() - sum(widths.values()) - _GAP * (len(widths) - 1)
+    for _ in range(spare):  # what room is left goes to the heading of the most lines
+        lines = {index: len(textwrap.wrap(headings[index], width or 1)) for index, width in widths.items()}
+        if max(lines.values(), default=0) > 1:
+            widths[max(lines, key=lines.__getitem__)] += 1
 
     def line(texts: Iterable[str]) -> str:
         padded = (

@@ -103,6 +103,31 @@ def test_a_unit_state_can_be_replayed_from_its_flights(fleet, state):
     assert last.crack_mm_p05 < truth.depth_ratio * truth.root_thickness_mm < last.crack_mm_p95
 
 
+def test_a_log_of_facts_keeps_them_and_can_be_judged_again_from_its_readings(tmp_path):
+    """Its 26 flights end with a crack of 1.04 mm, and an inspection of 0.3 mm was taken back."""
+    state, model = (
+        shutil.copytree(FIXTURES / "state-with-model-v3", tmp_path / "v3"),
+        phm.load_model(FIXTURES / "model-v2"),
+    )
+    facts = phm.history(state)
+    assert facts["kind"].value_counts()["recording"] == 26 and list(facts["kind"][~facts["stands"]]) == [
+        "inspection"
+    ]
+    for horizon in (10, 100):
+        table = phm.score(None, model.machine, model=model, state=state, horizon=horizon)
+        last = table.iloc[-1]
+        assert (len(table), last.component, last.action) == (26, "sun", "remove")
+        assert last.crack_mm_p05 < 1.04 < last.crack_mm_p95
+
+
+def test_a_model_of_measured_lives_keeps_its_digest_and_still_forecasts():
+    """It learned from lives of 40, 50 and 60 records that follow this curve."""
+    model = phm.load_model(FIXTURES / "life-model-v1")
+    assert (FIXTURES / "life-model-v1" / f"arrays-{model.digest[:16]}.npz").exists()
+    last = phm.score(pd.DataFrame({"rms": 1 + 4 * (np.arange(1, 41) / 50) ** 4}), {}, model=model).iloc[-1]
+    assert last.rul_p05 < 10 < last.rul_p95 < 50
+
+
 @pytest.mark.parametrize(
     ("fixture", "manifest", "opener"),
     [
