@@ -80,5 +80,6 @@ def bootstrap_intervals(columns: Columns, figures: Figures) -> dict[str, tuple[f
         alone = count == 1 or any(math.isnan(figure(fleet)) for fleet in without)
         if not alone and (values := table[name].dropna()).size:
             low, high = np.quantile(values, [0.05, 0.95], method="inverted_cdf")
-            intervals[name] = float(low), float(high)
+            if low < high:  # units that all agree, as in having no miss, do not show that there is no doubt
+                intervals[name] = float(low), float(high)
     return intervals

@@ -31,6 +31,7 @@ model = mlflow.pyfunc.load_model(sys.argv[1])
 files = sys.argv[3:]
 model.predict(pd.DataFrame({"file": files}), {"risk": 0.05}).to_parquet(sys.argv[2] + "/files.parquet")
 samples = pd.concat(pd.read_parquet(file).assign(file=file) for file in files)
+samples["spare_counts"] = 1  # neither named by the machine file nor a float
 model.predict(samples, {"risk": 0.05}).to_parquet(sys.argv[2] + "/samples.parquet")
 """
 

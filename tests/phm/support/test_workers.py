@@ -16,6 +16,8 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import phm
+from degradation.dynamics.compiling import kernel
+from features.spectra import compiled
 from phm.machine.load import with_overrides
 from phm.simulation.fleet import simulate
 from phm.support.errors import InputError
@@ -171,7 +173,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_fleet(cluster, small_machi
 
 @pytest.mark.filterwarnings("ignore:this fleet has the training fleet's seed")
 def test_a_cluster_trains_evaluates_and_scores_as_one_core_does(
-    cluster, small_machine, small_fleet, small_model, tmp_path
+    cluster, small_machine, small_fleet, small_model, tmp_path, cli, monkeypatch
 ):
     remote, local = {"scheduler": cluster[0]}, {"workers": 1}
     model = phm.train(small_fleet, "all", **remote)
@@ -187,6 +189,11 @@ def test_a_cluster_trains_evaluates_and_scores_as_one_core_does(
     ]
     assert scores[0].score.count() == 4 and "alarm" not in set(scores[0].status)
     pd.testing.assert_frame_equal(*scores)
+
+    monkeypatch.chdir(tmp_path / "flown/signals")  # which is not the workers' folder
+    relative = ("--fleet", ".", "--machine", small_machine, "--baseline", "unit-0001/flight-0001.parquet")
+    records = cli("score", *relative, "--scheduler", cluster[0], "--json").json["records"]
+    assert [record["status"] for record in records].count("baseline") == 2
 
 
 def test_an_absent_scheduler_is_named(monkeypatch):
@@ -204,3 +211,9 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.delitem(sys.modules, "phm.support.cluster", raising=False)
     with pytest.raises(InputError, match=r"pip install .*cluster"):
         run_tasks(abs, [1], scheduler="unused")
+
+
+def test_a_kernel_runs_where_no_cache_can_be_written():
+    names = {}
+    exec("def double(x): return 2 * x", names)  # it has no file, so numba finds no place for its cache
+    assert compiled()(names["double"])(21) == kernel()(names["double"])(21) == 42
