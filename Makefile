@@ -30,12 +30,12 @@ docs: $(VENV)/.for-docs
 	$(BIN)/mkdocs build --strict --quiet
 	@echo "Read it, with search, by: $(BIN)/mkdocs serve"
 
-# In an environment of its own. uv picks the lowest version that each declared dependency allows.
+# In an environment of its own, without the optional formats. uv picks the lowest version that each declared dependency allows.
 test-oldest: $(BIN)/pip
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(VENV)-oldest
 	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable '.[test]'
-	$(VENV)-oldest/bin/python -m pytest -n 2 --dist loadfile $(PYTEST_ARGS)
+	PHM_DATA= $(VENV)-oldest/bin/python -m pytest -n 2 --dist loadfile $(PYTEST_ARGS)
 
 # Pin what is installed, once it has passed the tests.
 constraints:

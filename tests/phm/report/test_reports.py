@@ -289,7 +289,7 @@ def test_in_a_browser_a_fleet_sorts_filters_and_opens_a_unit_whose_plots_zoom(ri
         return page.locator("tbody tr:visible a").all_inner_texts()
 
     assert listed() == ["z <b>broken", "m empty", "a sound"]
-    page.get_by_role("columnheader", name="Unit").click()
+    page.click('th:text-is("Unit")')
     assert listed() == ["a sound", "m empty", "z <b>broken"]
     page.fill("input.filter", "inspect")
     assert listed() == ["z <b>broken"]
