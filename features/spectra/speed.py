@@ -22,8 +22,12 @@ SEARCH = 3  # tolerances around the rough speed; a normal error is within them 9
 RIVAL_RANGE = 1.5  # rivals are sought up to this factor off, in case the rough speed is plainly wrong
 SAME_SPEED = 0.003  # a share; a speed further off than this is a rival, and no estimate of the same one
 LEAST_ODDS = 100.0  # of the best speed against all rivals and against none, which errs once in 100
+_CONFIRMING_ODDS = (
+    3.0  # judged: less is asked of lines that only bear out the stated speed, as one mesh line may
+)
 FAMILY_TURNS = 256  # resolves a mesh at order 20 to 0.02 %, at a cost that does not grow with the record
 SHAFT_HARMONICS, SIDEBANDS = 8, 3  # judgement: further ones are seldom above the noise
+_EXACT = 0.3  # the chance that a stated speed is the true one, as a controlled drive's is; judged
 _SHOWN = 0.5  # the chance that one of the main lines shows at all; even, as nothing is known of it
 _RICHNESS = (3e-4, 0.03, 0.5)  # the same for the lesser lines: machines show none, a few or many of them
 
@@ -84,8 +88,7 @@ def _fit_speed(
 
     With none, all lines are, and they may be absent too.
     """
-    # Lines that the spectrum cannot tell apart count once, and those too low to move with the speed not at
-    # all.
+    # Lines that the spectrum cannot tell apart count once. Those too low to move with the speed do not count.
     seen = family[(family < orders[-1]) & (family > 8 * orders[1])]
     seen = np.append(meshes[np.isin(meshes, seen)], seen)
     lines = np.sort(seen[np.unique(np.rint(seen / (3 * orders[1])), return_index=True)[1]])
@@ -93,10 +96,10 @@ def _fit_speed(
         return SpeedFit(1.0, tolerance, 0.0, 1.0)
     logs = np.arange(-1, 1, min(orders[1] / lines[-1], SAME_SPEED / 5) / math.log(RIVAL_RANGE))
     logs *= math.log(RIVAL_RANGE)
-    factors, prior = (
-        np.exp(logs),
-        special.log_softmax(-2 * np.log1p((logs / tolerance) ** 2 / 3)),
-    )  # Student's
+    rough, exact = (
+        special.softmax(-2 * np.log1p((logs / sd) ** 2 / 3)) for sd in (tolerance, SAME_SPEED / 3)
+    )
+    factors, prior = np.exp(logs), np.log(rough + _EXACT * (exact - rough))  # each is Student's
     fits = np.tile(prior, (len(_RICHNESS), 1))
     for line in lines:
         main = not meshes.size or line in meshes
@@ -152,7 +155,8 @@ def refine_track(runs: Sequence[Run], train: Kinematics, tolerance: float) -> tu
         course = _scaled(course, runs[0].track.span / course.span)
         fits.append((_fit_family([replace(each, track=course) for each in runs], train, tolerance), course))
     fit, course = max(fits, key=lambda pair: pair[0].support)
-    if not fit.sure or abs(fit.factor - 1) > reach or (train.meshes and not lines.size):
+    borne_out = train.meshes and fit.odds >= _CONFIRMING_ODDS and abs(fit.factor - 1) <= SAME_SPEED / 2
+    if not (fit.sure or borne_out) or abs(fit.factor - 1) > reach or (train.meshes and not lines.size):
         return None, fit
     track = _scaled(course, fit.factor)
     if not train.meshes:

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 import phm
-from phm.support import printable
+from phm.cli.terminal import shown
 
 COMMANDS = (
     "demo", "init", "inspect", "features", "score", "history", "rul", "calibrate", "simulate", "train",
@@ -45,7 +45,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal need not know every letter of a name
         sys.stdout.reconfigure(errors="backslashreplace")
-    warnings.formatwarning = lambda message, *_, **__: printable(f"warning: {message}\n")
+    warnings.formatwarning = lambda message, *_, **__: shown(f"warning: {message}\n")
     try:
         app(prog_name="phm")
     except (ValueError, OSError) as error:
@@ -53,5 +53,5 @@ def main() -> None:
 
         if not isinstance(error, phm.InputError | PhysicsError | OSError):
             raise
-        print(printable(f"error: {error}"), file=sys.stderr)
+        print(shown(f"error: {error}"), file=sys.stderr)
         sys.exit(2)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from phm.support import InputError, valid_text
+import phm
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 ReportOption = Annotated[Path | None, typer.Option(help="Write a self-contained HTML report here.")]
@@ -21,6 +21,8 @@ MACHINE_HELP = "A machine file (TOML) or a preset name."
 
 def plain(value: Any) -> Any:
     """Convert to JSON types. A table becomes its rows, and an unknown or unbounded number None."""
+    from phm.support import valid_text
+
     if hasattr(value, "columns"):
         return plain(value.astype(object).where(value.notna(), None).to_dict("records"))
     if isinstance(value, Mapping):
@@ -38,7 +40,7 @@ def save_plot(draw: Callable[[], Any], path: Path) -> None:
     from phm.report import Plot
 
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: cannot tell which picture to write. End it in .png, .svg or .pdf.")
+        raise phm.InputError(f"{path}: cannot tell which picture to write. End it in .png, .svg or .pdf.")
     Plot("", "", draw).save(path.expanduser())
 
 

@@ -10,10 +10,15 @@ from typing import Any
 from rich.cells import cell_len
 
 from phm.cli.output import plain
-from phm.support import printable
 
 MOST_ROWS = 30  # of a table that may be of any length; about a screen
 _GAP = 2
+
+
+def shown(text: str) -> str:
+    from phm.support import printable  # late, as that package loads numpy and help must be quick
+
+    return printable(text)
 
 
 def cell(value: Any) -> str:
@@ -29,7 +34,7 @@ def cell(value: Any) -> str:
         return f"{middle} ({low} to {high})"
     if isinstance(value, float):
         return f"{value:.0f}" if 1e3 <= abs(value) < 1e7 else f"{value:.4g}"
-    return printable(str(value))
+    return shown(str(value))
 
 
 def _width() -> int:
@@ -40,7 +45,7 @@ def say(*sentences: str, indent: int = 0) -> None:
     """Each in a paragraph of its own. A path is never broken, so that it can be copied."""
     for sentence in sentences:
         lines = textwrap.wrap(
-            printable(sentence), _width(), initial_indent=" " * indent, subsequent_indent=" " * indent,
+            shown(sentence), _width(), initial_indent=" " * indent, subsequent_indent=" " * indent,
             break_long_words=False, break_on_hyphens=False,
         )  # fmt: skip
         print("\n".join(lines))
@@ -50,7 +55,7 @@ def suggest(purpose: str, *words: object) -> None:
     """The next command, in a form that a shell takes."""
     lines = ["  phm"]
     for word in words:
-        quoted = printable(
+        quoted = shown(
             " ".join(shlex.quote(str(each)) for each in (word if isinstance(word, tuple) else [word]))
         )
         if len(lines[-1]) + len(quoted) + 3 > _width():
@@ -72,7 +77,7 @@ def print_table(
     left_out = len(cells) - MOST_ROWS if long else 0
     if left_out > 1:
         cells = cells[: MOST_ROWS // 3] + cells[MOST_ROWS // 3 + left_out :]
-    headings = [printable(str(name)).replace("_", " ") for name in columns]
+    headings = [shown(str(name)).replace("_", " ") for name in columns]
     widths = {
         index: max(map(cell_len, [*heading.split(), "", *(row[index] for row in cells)]))
         for index, heading in enumerate(headings)

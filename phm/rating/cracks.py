@@ -1,22 +1,36 @@
 """The life that is left once a root crack exists."""
 
 import math
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
-from degradation import PhysicsError
+from degradation import PhysicsError, RangeWarning
 from degradation.fracture import CrackGrower
 from degradation.gears import intensity_per_force, root_thickness
 from degradation.strength import LONGEST
 from phm.machine import Machine
-from phm.rating.load_path import LoadedMesh
-from phm.rating.load_spectrum import LoadSpectrum
+from phm.rating.load_path import LoadedMesh, stage_meshes
+from phm.rating.load_spectrum import LoadSpectrum, design_duty
 from phm.rating.mode_rating import ModeRating
 from phm.rating.teeth import load_assumptions, root_force
 from phm.support import Floats
 
+_USUAL_EXPONENT = 3  # of Paris' law for steel; it only weighs the load cases
 STEP = 0.01  # relative growth in each pass of the spectrum; a judgement between speed and order effects
+
+
+def root_load_factor(machine: Machine, stage: int) -> float:
+    """K_A·K_V·K_Fβ·K_α of a stage, as one factor that does the same harm to a crack over the design duty."""
+    duty, mesh = design_duty(machine), stage_meshes(machine, stage)[0]
+    if duty is None:
+        return 1.0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RangeWarning)  # `rate` gives those
+        loads = root_force(machine, mesh, duty), mesh.force * duty.torque
+    rated, nominal = (float(load**_USUAL_EXPONENT @ (duty.speed * duty.seconds)) for load in loads)
+    return (rated / nominal) ** (1 / _USUAL_EXPONENT) if nominal else 1.0
 
 
 def rate_crack(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iterator[ModeRating]:
@@ -38,8 +52,7 @@ def rate_crack(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iterat
     forces = mesh.pair.transverse_force(1.0) * root_force(machine, mesh, duty)
     rates = loaded.cycles * duty.speed
     cycles = rates * duty.seconds
-    # Where the highest load grows a crack, it also opens it to the lower ones; so only that one is held to
-    # this.
+    # Where the highest load grows a crack, it also opens it to the lower ones. So only that one counts.
     threshold = machine.growth.arrest_threshold(lengths[0])
     arrested = bool(intensity[0] * forces.max() < threshold)
     ages, depths = _grow(grower, forces, cycles * (not arrested), rates)

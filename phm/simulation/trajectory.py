@@ -11,6 +11,7 @@ from degradation.fracture import MPA, LoadBlock
 from degradation.gears import Site, added_compliance, pair_compliance
 from phm.duty import CrackedPart, cracked_part
 from phm.machine import MachineLike, load_machine
+from phm.rating import root_load_factor
 from phm.recordings import TableLike, read_table
 from phm.support import Floats, InputError
 
@@ -68,7 +69,7 @@ def crack_trajectory(
     from_mm: float | None = None,
     to_mm: float | None = None,
 ) -> pd.DataFrame:
-    """Grow a crack with the machine's [growth] law under nominal load, with no scatter.
+    """Grow a crack with the machine's [growth] law, with no scatter. A tooth bears the rating's load factors.
 
     Args:
         gear: `sun`, `planet`, `planet_ring_side`, `ring`, `driver` or `driven`, or as `stage 2 sun`.
@@ -80,13 +81,15 @@ def crack_trajectory(
     Returns:
         Rows at even steps of length: `cycles`, `crack_mm`, `k_max_mpa_sqrt_m`, and for a tooth `depth_ratio`,
         `stiffness_loss` (of its tooth pair, 0 to 1) and, without a spectrum, `flights`. `attrs` holds
-        `ended_by` (`depth`, `toughness` or `arrest`), `life_cycles` (infinite on arrest), `constants`, and
-        the `gear`.
+        `ended_by` (`depth`, `toughness` or `arrest`), `life_cycles` (infinite on arrest), `constants`, the
+        `gear` and its `load_factor`.
     """
     loaded = load_machine(machine)
     part = cracked_part(loaded, gear)
     if spectrum is not None:
         part = replace(part, spectrum=_read_spectrum(spectrum, part))
+    factor, nominal = root_load_factor(loaded, part.site.stage) if part.site else 1.0, part.intensity_per_load
+    part = replace(part, intensity_per_load=lambda length: factor * nominal(length))
     grower = part.grower(*_span(part, from_mm, to_mm))
     path_cycles, path_lengths = grower.run(part.spectrum)
     if grower.ended_by is None:
@@ -98,9 +101,11 @@ def crack_trajectory(
     lengths = np.unique(np.linspace(path_lengths[0], path_lengths[-1], _ROWS))
     cycles = np.interp(lengths, path_lengths, path_cycles) if lengths.size > 1 else np.zeros(1)
     k_max = [part.peak_load * part.intensity_per_load(length) / MPA for length in lengths]
-    if grower.ended_by and k_max[0] < _LOWEST_THRESHOLD:
+    if grower.ended_by and k_max[0] < max(
+        _LOWEST_THRESHOLD, loaded.growth.arrest_threshold(lengths[0]) / MPA
+    ):
         warnings.warn(
-            f"{loaded.name}: K starts at {k_max[0]:.2g} MPa·√m, below the threshold of structural metals, "
+            f"{loaded.name}: K starts at {k_max[0]:.2g} MPa·√m, below the usual threshold, "
             "so a real crack would probably not grow. Set [growth] threshold_mpa_sqrt_m, or check the load",
             stacklevel=2,
         )
@@ -114,6 +119,7 @@ def crack_trajectory(
         "ended_by": grower.ended_by or "arrest",
         "life_cycles": float(grower.cycles) if grower.ended_by else math.inf,
         "constants": loaded.growth.origin,
+        "load_factor": factor,
         "gear": part.site and part.site.name,
     }
     return table

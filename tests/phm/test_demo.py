@@ -23,7 +23,7 @@ def test_the_demo_follows_the_truth_and_can_be_repeated(cli, small_machine, tmp_
     assert (last["status"], last["component"]) == ("alarm", "sun")
     assert last["crack_mm"]["p50"] == pytest.approx(last["true_crack_mm"], rel=0.4)
     page = (tmp_path / "demo" / "report.html").read_text(encoding="utf-8")
-    assert all(text in page for text in ("crack depth, mm", "remaining life, flights", ">truth<"))
+    assert all(text in page for text in ("Crack depth", "Remaining life", "What it is worth"))
 
     again = cli("demo", "--out", tmp_path / "demo", "--workers", 1)
     assert again.code == 0 and "mlflow ui" in again.out and "report.html" in again.out

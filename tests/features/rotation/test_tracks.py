@@ -106,3 +106,10 @@ def test_shaft_harmonics_refine_a_stated_speed():
     track = refine_track([run_of(lines + noise, 29.95 * TIME)], shaft, 0.05)[0]
     assert track.span / track.seconds == pytest.approx(28.83, abs=0.03)
     assert refine_track([run_of(noise, 29.95 * TIME)], shaft, 0.05)[0] is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_mesh_line_is_enough_to_bear_out_a_stated_speed(seed):
+    values = np.cos(math.tau * 19 * 25 * TIME) + np.random.default_rng(seed).normal(0, 0.3, TIME.size)
+    track = refine_track([run_of(values, 25 * TIME)], train_kinematics([Pair(19, 41)]), 0.05)[0]
+    assert track.span / track.seconds == pytest.approx(25, rel=1e-3)

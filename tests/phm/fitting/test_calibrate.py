@@ -114,7 +114,7 @@ def test_more_flights_and_an_accelerometer_reveal_smaller_cracks(fit):
 
 def test_the_report_keeps_text_as_text(fit, tmp_path):
     page = phm.write_report(fit, tmp_path / "fit.html").read_text("utf-8")
-    assert "&lt;actuator&gt;" in page and "The model resembles the machine" in page and "<svg" in page
+    assert "&lt;actuator&gt;" in page and "The model resembles the machine" in page and "<figure" in page
 
 
 def test_a_machine_that_the_model_lacks_is_said_to_be_unlike_it(recordings, drawing, tmp_path):
