@@ -47,7 +47,7 @@ $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "phm needs Python 3.11 or later. Name one: make PYTHON=..." >&2; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary --editable '.$(EXTRAS_$*)'
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary --no-compile --editable '.$(EXTRAS_$*)'
 
 # The pinned versions may not exist for a later Python, so there pip is free to choose others.
 $(VENV)/.for-%: pyproject.toml constraints.txt | $(BIN)/pip

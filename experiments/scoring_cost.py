@@ -1,4 +1,4 @@
-"""CPU time and memory of scoring against a recording's length: the figures of docs/scoring.md."""
+"""CPU time and memory of scoring against a recording's length: the figures of docs/performance.md."""
 
 import time
 import tracemalloc
