@@ -39,8 +39,7 @@ for _name in COMMANDS:
 
 
 def main() -> None:
-    # Imports make many objects and no garbage. Searching them, on the way and at exit, takes a fifth of a
-    # run.
+    # Imports make many objects and no garbage. Searching them, on the way and at exit, only costs time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal need not know every letter of a name

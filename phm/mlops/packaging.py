@@ -54,6 +54,5 @@ def _signature(risk: float) -> Any:
         ParamSpec("horizon", "long", defaults.horizon),
         ParamSpec("future_load_kn", "double", 0.0),
     ]
-    # No schema of inputs: MLflow would drop the columns that a wildcard or a number selects, and refuse
-    # integers.
+    # With a schema of inputs, MLflow would refuse integers and drop the columns that a wildcard selects.
     return ModelSignature(None, Schema([*outputs]), ParamSchema(settings))

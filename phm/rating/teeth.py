@@ -113,8 +113,7 @@ def rate_pitting(machine: Machine, mesh: LoadedMesh, duty: LoadSpectrum) -> Iter
     warmth = temperature_factor(steel.contact_limit, oil, duty.temperature)
     influences = lubricant * velocity * roughness * warmth * section.flank_strength_factor
     lives, plain = _micro_lives(machine, mesh, duty, force)
-    # Z_R has the finish's Ra. This adds what Ra does not show, and gives no credit that tests have not
-    # proved.
+    # Z_R has the finish's Ra. This adds what Ra does not show, and gives no unproved credit.
     texture = np.minimum(lives / plain, 1.0) ** (1 / steel.flank_curve(1.0).slope)
     curve = steel.flank_curve(influences * texture)
     details = {

@@ -82,8 +82,7 @@ class Course:
         left = np.exp(states[LEFT])
         spent = duration * np.exp(0.5 * rng.standard_normal(left.size) - 0.125)
         wander = _PACE_SD * np.sqrt(np.minimum(duration / left, 1.0)) * rng.standard_normal(left.size)
-        # One that should have failed by now is kept just short of it, and `log_likelihood` holds that against
-        # it.
+        # One that should have failed by now is kept just short of it, which `log_likelihood` punishes.
         states[LEFT] = np.log(np.maximum(left - spent, _OVERDUE * duration + 1e-12)) + wander * (left > spent)
         self.age, self._step = self.age + duration, duration
         return states
