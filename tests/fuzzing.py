@@ -29,9 +29,8 @@ SAMPLES = [
     "Name\tx\nSampleTime[ms]\t2\n\n" + "".join(f"{2 * n}\t{n}.1\n" for n in ROWS) + "EOF\n",
     "LabVIEW Measurement\t\nSeparator\tTab\nDecimal_Separator\t,\n***End_of_Header***\n"
     + 2 * (
-        ""
-        ""
-        "\nChannels\t1\nSamples\t12\nDate\t2024/03/25\nTime\t10:00:00,5\nX0\t0\nDelta_X\t0,1\n***End_of_Header***\n"
+        "\nChannels\t1\nSamples\t12\nDate\t2024/03/25\nTime\t10:00:00,5\nX0\t0\nDelta_X\t0,1\n"
+        "***End_of_Header***\n"
         "X_Value\taccel\tComment\n" + "".join(f"{n},0\t{n},5\n" for n in ROWS)
     ),
 ]  # fmt: skip

@@ -91,8 +91,8 @@ def _fleet_banner(ranked: Sequence[Any]) -> Html:
     text = f"{statuses['alarm']:,} of {len(ranked):,} units in alarm"
     text += f", {unjudged:,} not judged." if unjudged else "."
     actions = Counter(last["action"] for last in ranked)
-    if orders := ", ".join(f"{action} {actions[action]:,}" for action in ACTIONS if actions[action]):
-        text = f"{orders.capitalize()}. {text}"
+    if orders := ", ".join(f"{action}: {actions[action]:,}" for action in ACTIONS if actions[action]):
+        text += f" {orders.capitalize()}."
     if first["action"] in ACTIONS[:2]:
         text += f" Most urgent: {first['unit']} ({instruction(first).lower()})."
     return banner(text, "bad" if statuses["alarm"] else "doubt" if unjudged else tone_of(first["action"]))
