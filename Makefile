@@ -4,6 +4,8 @@ NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
 	$$name -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$name && break; done)
 BIN := $(VENV)/bin
+# Modules are compiled as they are first used, not all when installed, so the result must be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 EXTRAS_demo :=
 EXTRAS_docs := [docs]
