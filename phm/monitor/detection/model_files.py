@@ -18,7 +18,7 @@ def save_model(
 ) -> None:  # fmt: skip
     folder, name = Path(path).expanduser(), f"arrays-{digest[:16]}.npz"
     with atomic_path(folder / name) as scratch:
-        np.savez_compressed(scratch, allow_pickle=False, **arrays)
+        np.savez_compressed(scratch, **arrays)  # type: ignore[arg-type]
     write_manifest(
         folder / MODEL_MANIFEST,
         kind,
