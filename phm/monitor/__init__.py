@@ -51,7 +51,7 @@ from phm.monitor.detection import (
     stage_models,
 )
 from phm.monitor.evidence import Evidence, ToothSignature, unit_evidence
-from phm.monitor.indicator_names import MEASURES, everyday, in_words, signal_unit
+from phm.monitor.indicator_names import everyday, in_words, signal_unit
 from phm.monitor.indicator_table import features, measure_all, with_running_kurtosis
 from phm.monitor.options import USUAL_RISK, ScoreOptions
 from phm.monitor.scoring import (
@@ -69,7 +69,7 @@ from phm.monitor.state import Judged, history
 from phm.monitor.verdict_table import ADVICE, instruction, json_records, verdict_frame
 
 __all__ = [
-    "ACTIONS", "ADVICE", "BANDS", "CURRENT", "CYCLES", "EARLY", "FEWEST_BASELINE_FLIGHTS", "LAG", "MEASURES",
+    "ACTIONS", "ADVICE", "BANDS", "CURRENT", "CYCLES", "EARLY", "FEWEST_BASELINE_FLIGHTS", "LAG",
     "MODEL_MANIFEST", "SENSOR_SETS", "SPEED", "USUAL_RISK", "Advice", "Analysis", "Baseline", "Calibration",
     "CrackFilter", "Diagnosis", "Effect", "Evidence", "Flight", "GearChange", "Indicator", "Judged",
     "LifeModel", "Model", "ModelLike", "Normality", "Reference", "Replay", "Rivals", "ScoreOptions",

@@ -3,7 +3,7 @@
 import re
 
 _SIGNAL = "signal"  # stands for the unit of the signal itself
-MEASURES = {
+_MEASURES = {
     "rms": ("overall level (RMS)", _SIGNAL),
     "steady_rms": ("level at steady speed (RMS)", _SIGNAL),
     "kurtosis": ("peakiness (kurtosis)", ""),
@@ -41,7 +41,7 @@ MEASURES = {
 }
 _NAME = re.compile(
     rf"\b(?=[a-z0-9]+_)(?:((?:vibration|current|bearing)[a-z0-9_]*?)_)?"
-    rf"({'|'.join(MEASURES)}|floor_(\d+)hz)(?:_band(\d))?\b"
+    rf"({'|'.join(_MEASURES)}|floor_(\d+)hz)(?:_band(\d))?\b"
 )
 
 
@@ -51,7 +51,7 @@ def signal_unit(name: str) -> str:
 
 def _words(found: re.Match[str]) -> tuple[str, str]:
     source, measure, hertz, band = found.groups()
-    words, unit = (f"noise level near {hertz} Hz", _SIGNAL) if hertz else MEASURES[measure]
+    words, unit = (f"noise level near {hertz} Hz", _SIGNAL) if hertz else _MEASURES[measure]
     where = re.sub(r"(?<=[a-z])(?=\d)", " ", source or "").replace("_", ", ")
     name = f"{where}{': ' if where else ''}{words}{f' in band {band}' if band else ''}"
     return name, signal_unit(where) if unit == _SIGNAL else unit

@@ -135,15 +135,12 @@ def score_inputs(
     for row, (_, each) in zip(rows, found, strict=False):
         row |= {"file": each.name, "reason": _joined(row["reason"], each.remark)}
     records = verdict_frame([row | {"reason": _joined(row["reason"], misfit)} for row in rows])
-    return ScoredUnit(
-        valid_text(name) or machine.name, records, machine, past, latest, _origin(options, terms)
-    )
+    origin = {"model.digest": model.digest, **_source(options)} if model else {}
+    return ScoredUnit(valid_text(name) or machine.name, records, machine, past, latest, origin)
 
 
-def _origin(options: ScoreOptions, terms: Terms) -> dict[str, str]:
-    model = terms.cracks or terms.lives
-    source = {"model.source": str(options.model)} if isinstance(options.model, str | Path) else {}
-    return {"model.digest": model.digest, **source} if model else {}
+def _source(options: ScoreOptions) -> dict[str, str]:
+    return {"model.source": str(options.model)} if isinstance(options.model, str | Path) else {}
 
 
 def _joined(*texts: str | None) -> str | None:
@@ -200,7 +197,7 @@ def score_units(
     if not units:
         raise InputError(f"{folder}: no subfolders. Put each unit's recordings in a subfolder of its own.")
     units.sort(key=lambda unit: natural_key(unit.name))
-    source = {"model.source": str(options.model)} if isinstance(options.model, str | Path) else {}
+    source = _source(options)
     if options.model is not None:
         options = replace(options, model=load_model(options.model))  # once, not for every unit
     # A worker has a working folder of its own.
