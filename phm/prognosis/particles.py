@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from features.spectra import compiled
 from phm.prognosis.checks import as_floats, number_within
+from phm.prognosis.exponential import scaled_exp
 from phm.prognosis.quantiles import weighted_quantiles
 from phm.support import Floats, InputError, Ints, checked
 
@@ -120,14 +121,18 @@ class ParticleFilter:
     def weigh(self, log_likelihood: ArrayLike) -> float:
         """As `update`, from each particle's log likelihood. If none fits, it only returns -inf."""
         fits = _shaped("the log likelihood", log_likelihood, self.weights.shape)
-        if not (fits < math.inf).all():
+        best = fits.argmax()  # or the first NaN
+        if not fits[best] < math.inf:
             raise InputError(
                 "the log likelihood holds NaN or +inf. Check the observation and the model's noise."
             )
-        peak = fits.max(where=self.weights > 0, initial=-math.inf)
-        if peak == -math.inf:
+        if self.weights[best] == 0:
+            fits = np.where(self.weights > 0, fits, -math.inf)
+            best = fits.argmax()
+        if (peak := fits[best]) == -math.inf:
             return -math.inf
-        weights = self.weights * np.exp(np.minimum(fits - peak, 0))
+        weights = scaled_exp(fits, 1.0, -peak)
+        weights *= self.weights
         total = weights.sum()
         self.weights = weights / total
         return float(peak + np.log(total))

@@ -108,6 +108,7 @@ def _fit(value: Any, hint: Any) -> Any:
     return value
 
 
+@functools.cache
 def _split(hint: Any) -> tuple[Any, tuple[Any, ...]]:
     """An annotation's kind and its parts. `ArrayLike` is a union, which we keep whole."""
     kind, parts = get_origin(hint) or hint, get_args(hint)

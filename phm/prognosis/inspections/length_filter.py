@@ -6,12 +6,13 @@ between inspections.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
 from features.spectra import compiled
+from phm.prognosis.exponential import scaled_exp
 from phm.prognosis.inspections.population import CELLS, Population
 from phm.prognosis.particles import ParticleFilter
 from phm.support import Floats
@@ -40,8 +41,10 @@ def _dwell(states: Floats, particle: int, cell: int, mean: Floats, modes: Floats
 
 
 @njit(inline="always")
-def _cell(position: float, cells: int) -> int:
-    return min(max(int(position), 0), cells - 1)
+def _cell(position: float, cells: int) -> Any:
+    return np.uint64(
+        min(max(int(position), 0), cells - 1)
+    )  # unsigned, to spare the check for a negative index
 
 
 @compiled()
@@ -58,21 +61,31 @@ def _cross_cells(
     states: Floats, speeds: Floats, dynamics: _Dynamics, cycles: float, goal: float, rng: np.random.Generator
 ) -> Floats:
     mean, modes, kept, renewed = dynamics
-    taken = np.zeros(speeds.size)
+    positions, taken = states[_POSITION], np.empty(speeds.size)
+    starts = positions.copy()
+    # Most particles stay in their cell. They are moved without a branch, and only the others are followed.
     for particle in range(speeds.size):
-        position, speed, elapsed = states[_POSITION, particle], speeds[particle], 0.0
-        if position >= goal:
-            continue
-        cell = _cell(position, mean.size) + 1
+        start = starts[particle]
+        reached = start + cycles * speeds[particle]
+        reached = goal if goal < reached else reached
+        positions[particle] = reached = start if start > reached else reached
+        taken[particle] = (reached - start) / speeds[particle]
+    leaving, count = np.empty(speeds.size, np.uint64), np.uint64(0)
+    for particle in range(speeds.size):
+        leaving[count] = particle
+        count += np.uint64(_cell(starts[particle], mean.size) + np.uint64(1) < positions[particle])
+    for particle in leaving[:count]:
+        position, speed, elapsed = starts[particle], speeds[particle], 0.0
+        cell = _cell(position, mean.size) + np.uint64(1)
         while cell < mean.size and cell < min(position + (cycles - elapsed) * speed, goal):
             elapsed += (cell - position) / speed
             position = float(cell)
             states[_WANDER, particle] *= kept[cell]
             states[_WANDER, particle] += renewed[cell] * rng.standard_normal()
             speed = math.exp(-_dwell(states, particle, cell, mean, modes))
-            cell += 1
+            cell += np.uint64(1)
         reached = min(position + (cycles - elapsed) * speed, goal)
-        states[_POSITION, particle], taken[particle] = reached, elapsed + (reached - position) / speed
+        positions[particle], taken[particle] = reached, elapsed + (reached - position) / speed
     return taken
 
 
@@ -92,8 +105,7 @@ class _Growth:
 
     def grow(self, states: Floats, cycles: float, goal: float, rng: np.random.Generator) -> Floats:
         """Grow each particle for `cycles`, or until it reaches `goal`, and return the cycles that it took."""
-        # Most particles stay in their cell, so the first exponential is left to numpy's vector instructions.
-        speeds = np.exp(-_present_dwells(states, self._dynamics.mean, self._dynamics.modes))
+        speeds = scaled_exp(_present_dwells(states, self._dynamics.mean, self._dynamics.modes), -1.0, 0.0)
         return _cross_cells(states, speeds, self._dynamics, cycles, goal, rng)
 
     def transition(self, states: Floats, cycles: float, rng: np.random.Generator) -> Floats:
@@ -101,8 +113,11 @@ class _Growth:
         return states
 
     def log_likelihood(self, states: Floats, reading: float) -> Floats:
-        sharpness = -0.5 / self._scatter.reading_variance(reading)
-        return sharpness * (self._grid.length(states[_POSITION]) - reading) ** 2
+        misses = scaled_exp(states[_POSITION], self._grid.width, math.log(self._grid.shortest))
+        misses -= reading
+        misses *= misses
+        misses *= -0.5 / self._scatter.reading_variance(reading)
+        return misses
 
 
 class LengthFilter(ParticleFilter):
