@@ -6,6 +6,7 @@ Angles are absolute and positive in each body's forward direction, so the mass m
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from degradation._errors import PhysicsError
 from degradation.dynamics.actuator import Actuator
 from degradation.dynamics.control import ControlState, control_step, gains, windings
 from degradation.dynamics.sensors import Reading
-from degradation.gears import gear_inertia, mesh_stiffness, train_bodies
+from degradation.gears import Mesh, StiffnessMethod, gear_inertia, mesh_stiffness, train_bodies
 
 MOTOR, FIRST_GEAR = 0, 1
 _STABLE_SHARE = 0.8  # of the longest step with which the integrator is stable
@@ -83,18 +84,18 @@ class Drivetrain:
 
     def mean_stiffness(self) -> Floats:
         """Of each mesh, in N/m, with all pairs on the path in contact."""
-        settings, phases = self.actuator.mesh, (np.arange(1000) + 0.5) / 1000
-        means = [mesh_stiffness(mesh, phases, settings.method).mean() for mesh in self.actuator.gears.meshes]
+        settings = self.actuator.mesh
+        means = [_mean_stiffness(mesh, settings.method) for mesh in self.actuator.gears.meshes]
         return settings.stiffness_scale * np.array(means)
 
     def relaxation(self) -> Floats:
         """Each mesh's damping over its stiffness, in s."""
-        lightness = []
+        mobility = []
         for stage in self.actuator.gears.stages:
             pair = stage.meshes[0].driver, stage.meshes[0].driven
             driver, driven = (gear.base_radius**2 / gear_inertia(gear) for gear in pair)
-            lightness += [driver + driven, driven][: len(stage.meshes)]  # a ring stands still
-        return 2 * self.actuator.mesh.damping_ratio / np.sqrt(lightness * self.mean_stiffness())
+            mobility += [driver + driven, driven][: len(stage.meshes)]  # a ring stands still
+        return 2 * self.actuator.mesh.damping_ratio / np.sqrt(mobility * self.mean_stiffness())
 
     def matrices(self, meshes: Floats) -> tuple[Floats, Floats]:
         """Stiffness and damping matrices when the meshes have these stiffnesses."""
@@ -108,6 +109,11 @@ class Drivetrain:
         return strains.T * stiffness @ strains, strains.T * damping @ strains
 
 
+@lru_cache(maxsize=32)
+def _mean_stiffness(mesh: Mesh, method: StiffnessMethod) -> float:
+    return float(mesh_stiffness(mesh, (np.arange(1000) + 0.5) / 1000, method).mean())
+
+
 def natural_frequencies(train: Drivetrain) -> Floats:
     """Undamped modes in Hz at the mean mesh stiffness, rising, without the rigid rotation."""
     free = slice(1 if train.rig else 0, None)
@@ -116,26 +122,27 @@ def natural_frequencies(train: Drivetrain) -> Floats:
     return np.sqrt(squares[0 if train.rig else 1 :]) / math.tau
 
 
-def mobilities(train: Drivetrain, step: float) -> Floats:
-    """The speed that each body gains in a step for each N·m.
+def lightness(train: Drivetrain, stiffest: Floats, step: float) -> Floats:
+    """The inverse of the mass matrix, in which modes too quick for `step` are given inertia until they fit.
 
-    The first gear is so light that the input shaft's damper would set the step. Taking that damper at its
-    mean speed over the step lifts this limit, and amounts to a little more inertia.
+    Leapfrog steps of h are stable while h²K + 2hC stays below 4M. Stiffness is untouched, and so are the
+    rigid rotation and every slower mode. A mode that is slowed thus still yields statically as it should.
+
+    On a rig, the motor's acceleration is given in place of its torque.
+
+    Reference: Olovsson et al. 2005, Selective mass scaling for explicit finite element analysis, IJNME 63.
     """
-    inertias = train.inertias
-    inertias[FIRST_GEAR] += step * train.actuator.drive_line.shaft_damping / 2
-    return step / inertias
-
-
-def stable_step(train: Drivetrain, stiffest: Floats) -> float:
-    """A step h that keeps h²K + 2hC below 4M, the leapfrog limit, when the meshes are `stiffest`."""
     stiffness, damping = train.matrices(stiffest)
-    step = 2 / math.sqrt(eigh(stiffness, np.diag(train.inertias), eigvals_only=True)[-1])
-    while (
-        eigh(step * stiffness + 2 * damping, np.diag(1 / mobilities(train, step)), eigvals_only=True)[-1] > 4
-    ):
-        step *= 0.97
-    return _STABLE_SHARE * step
+    # This takes the shafts' dampers at their mean speed over a step, and not at its start.
+    mass = np.diag(train.inertias) + step * train.matrices(0 * stiffest)[1] / 2
+    longest = step / _STABLE_SHARE
+    demands, shapes = eigh(longest**2 * stiffness / 4 + longest * damping / 2, mass)
+    inverse = shapes / np.maximum(demands, 1) @ shapes.T
+    if train.rig:
+        following = inverse[:, MOTOR] / inverse[MOTOR, MOTOR]
+        inverse -= np.outer(following, inverse[MOTOR])
+        inverse[MOTOR], inverse[:, MOTOR] = 0.0, following
+    return inverse
 
 
 def _sampled_plant(train: Drivetrain) -> Floats:

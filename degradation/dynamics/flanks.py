@@ -19,11 +19,12 @@ from degradation.dynamics.tooth_pairs import Contacts, Crack, along_path, build_
 from degradation.gears import GearTrain, Stage
 
 DRIVE, COAST = 0, 1
-CELLS_PER_CYCLE = 64
+CELLS_PER_CYCLE = 64  # friction reverses at a cell's edge, so half as many move the vibration by 3 to 10 %
 _OTHER_FLANK = {"planet": "planet_ring_side", "planet_ring_side": "planet"}
 _INSET = 0.05  # tables are read this far inside a cell, clear of the jumps at its ends
 # For kernels that allocate nothing, and so need not count references to their many arrays.
 LEAN: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+FAST = {"contract", "arcp", "reassoc", "nsz"}  # liberties with rounding, but none with NaN or infinity
 
 # A cell holds one record for each pair. Arms are signed lever arms times the friction coefficient.
 _FIELDS = ("start", "end", "stiffness", "stiffness_slope", "gap", "gap_slope", "driver_arm", "driven_arm")
@@ -126,7 +127,7 @@ def _cell_around(phase: float, contact_ratio: float) -> tuple[float, float]:
     return start, width
 
 
-@kernel(**LEAN)
+@kernel(fastmath=FAST, **LEAN)
 def fill_cell(
     cells: Cells,
     contacts: Contacts,

@@ -19,8 +19,8 @@ from degradation.dynamics.drivetrain import (
     Drivetrain,
     TorsionSpring,
     check_loops,
-    mobilities,
-    stable_step,
+    lightness,
+    natural_frequencies,
 )
 from degradation.dynamics.flanks import Flanks, build_flanks, closest_gap, empty_cells, joined_flanks
 from degradation.dynamics.sensors import (
@@ -49,8 +49,9 @@ from degradation.dynamics.tooth_pairs import Crack
 from degradation.tribology import Losses, train_drag, train_losses
 
 LOSSES = ("copper", "screw", "drag", "sliding", "damping")
-_LEAST_STEPS = 20  # in a sample; slow, heavy gears still need their impacts resolved
-_MOST_STEPS = 1e10
+# Steps in a sample. These keep the sensors' signals as far finer ones do: experiments/step_size.py shows it.
+_STEPS = 12
+_RINGING_STEPS = 20  # for gears that ring below twice the sample rate, so that their impacts are resolved
 _OCTAVES = 12
 _JUMP = 0.1  # of a base pitch: past this, teeth are far from where the contact tables have them
 _OVERTRAVEL = 0.1  # of the stroke
@@ -128,13 +129,8 @@ def _mechanics(
 ) -> Mechanics:
     actuator = train.actuator
     gears, line, period = actuator.gears, actuator.drive_line, 1 / actuator.control.rate
-    needed = max(period / stable_step(train, _stiffest(flanks)), _LEAST_STEPS)
-    steps = refinement * OVERSAMPLING * math.ceil(needed / OVERSAMPLING)
-    if steps * duty.command.size > _MOST_STEPS:
-        raise PhysicsError(
-            f"the stiffest spring or strongest damper needs steps of {period / steps:.2g} s, too many for "
-            "this run. Check the shafts' stiffness and damping and the gears' size, or run for less time."
-        )
+    shafts = 1 + bool(train.output_shaft)  # each has a mode, which is slower than the meshes'
+    steps = refinement * (_RINGING_STEPS if natural_frequencies(train)[shafts] * period < 2 else _STEPS)
     drag, output = (
         train_drag(gears, losses[0].drag, duty.temperature),
         train.output_shaft or TorsionSpring(0.0),
@@ -280,7 +276,7 @@ def run_full(
     refinement: int = 1,
     watch: Callable[[range], Iterable[int]] = iter,
 ) -> Trace:
-    """Simulate `duty`. The step is the longest safe one over `refinement`; `watch` may show progress."""
+    """Simulate `duty`. `refinement` divides the step; `watch` may show progress."""
     train = replace(train, actuator=as_built(train.actuator, build))
     _check_duty(train, duty)
     actuator, samples = train.actuator, duty.command.size - 1
@@ -303,7 +299,7 @@ def run_full(
     control: ControlState = steady_state(motor, angle, 0.0, state.sample["current_q"][0])
 
     gearbox = (flanks, empty_cells(flanks.drive), table, np.empty(table.values.shape[2:]))
-    mobility = mobilities(train, mechanics.step)
+    mobility = lightness(train, _stiffest(flanks), mechanics.step)
     inputs = (np.array(duty.command, dtype=float), load, white_noise(rng, samples, NOISE_COLUMNS))
     record = _blank(train, samples)
     housing_forces = np.zeros((samples * OVERSAMPLING, len(actuator.gears.stages), _planets(train)))

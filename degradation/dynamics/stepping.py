@@ -13,6 +13,7 @@ from degradation.dynamics.drivetrain import FIRST_GEAR, MOTOR
 from degradation.dynamics.flanks import (
     COAST,
     DRIVE,
+    FAST,
     LEAN,
     Cells,
     Flanks,
@@ -84,7 +85,7 @@ def _octave(value: float, least: float, count: int) -> tuple[int, float]:
     return int(octaves), octaves - int(octaves)
 
 
-@kernel(**LEAN)
+@kernel(fastmath=FAST, **LEAN)
 def friction_at(table: FrictionTable, torque: float, speed: float, friction: Floats) -> None:
     values = table.values
     row, up = _octave(torque, table.least_torque, values.shape[0])
@@ -97,14 +98,6 @@ def friction_at(table: FrictionTable, torque: float, speed: float, friction: Flo
             high = (1 - right) * values[row + 1, column, mesh, place]
             high += right * values[row + 1, column + 1, mesh, place]
             friction[mesh, place] = low + up * (high - low)
-
-
-@kernel(inline="always")
-def _rub(speed: float, free_speed: float, sliding: float, holding: float) -> float:
-    """A body's next speed under Coulomb friction, given as the speed it takes away in a step."""
-    if speed == 0 and abs(free_speed) <= holding:
-        return 0.0
-    return free_speed - clamp(free_speed, sliding)
 
 
 @kernel(inline="always")
@@ -165,11 +158,6 @@ def _mesh_loads(
     return power, rubbing, largest
 
 
-@kernel(**LEAN)
-def _whole_loads(mechanics: Mechanics, flanks: Flanks, cells: Cells, friction: Floats, state: State) -> None:
-    _mesh_loads(mechanics, flanks, cells, friction, state.bodies, state.meshes, True)
-
-
 @kernel(inline="always")
 def _shaft(shaft: tuple[float, float], first: Any, second: Any) -> tuple[float, float]:
     """Torque and damping power."""
@@ -178,64 +166,70 @@ def _shaft(shaft: tuple[float, float], first: Any, second: Any) -> tuple[float, 
 
 
 @kernel(inline="always")
-def _move(body: Any, speed: float, step: float) -> None:
-    body["acceleration"] = (speed - body["speed"]) * (1 / step)
-    body["peak"] = max(body["peak"], abs(body["acceleration"]))
-    body["speed"] = speed
-    body["angle"] += step * speed
+def _rub(
+    lightness: Floats, bodies: Any, index: int, sliding: float, holding: float, step: float
+) -> tuple[bool, float]:
+    """Add Coulomb friction at one body to the accelerations. Returns whether it stops, and its next speed."""
+    body, own = bodies[np.uint64(index)], lightness[np.uint64(index)]
+    stopping = -(body["speed"] * (1 / step) + body["acceleration"]) * (1 / own[np.uint64(index)])
+    stops = abs(stopping) <= (holding if body["speed"] == 0 else sliding)
+    torque = stopping if stops else math.copysign(sliding, stopping)
+    for other in range(bodies.size):
+        bodies[other]["acceleration"] += own[other] * torque
+    return stops, 0.0 if stops else body["speed"] + step * body["acceleration"]
 
 
 @kernel(inline="always")
-def _move_bodies(mechanics: Mechanics, mobility: Floats, bodies: Any, now: Any, load: float) -> None:
-    """Advance all but the motor. `mobility` is the speed that a body gains in a step for each N·m."""
+def _move_bodies(
+    mechanics: Mechanics, lightness: Floats, bodies: Any, now: Any, drive: float, load: float
+) -> None:
+    """Advance every body. `drive` is the motor's torque, or on a rig its acceleration."""
     step, last, hub = mechanics.step, bodies.size - 1, mechanics.links[mechanics.links.size - 1]["hub"]
-    gear, carrier, output = bodies[FIRST_GEAR], bodies[hub], bodies[last]
+    gear, carrier, output = bodies[FIRST_GEAR], bodies[np.uint64(hub)], bodies[np.uint64(last)]
     shaft_torque, input_damping = _shaft(mechanics.input_shaft, bodies[MOTOR], gear)
     output_torque, output_damping = _shaft(mechanics.output_shaft, carrier, output)
-    carrier_torque = carrier["torque"]
-    for index in range(FIRST_GEAR + 1, hub):
-        body = bodies[np.uint64(index)]
-        _move(body, body["speed"] + mobility[np.uint64(index)] * body["torque"], step)
+    now["damping"] += step * (input_damping + output_damping)
+    now["input_torque"], now["carrier_torque"] = shaft_torque, carrier["torque"]
+    bodies[MOTOR]["torque"] = drive if mechanics.rig else drive - shaft_torque
+    gear["torque"] += shaft_torque
+    carrier["torque"] -= output_torque
+    output["torque"] += output_torque - load
+    for index in range(bodies.size):
+        acceleration = 0.0
+        for other in range(bodies.size):
+            acceleration += lightness[index, other] * bodies[other]["torque"]
+        bodies[index]["acceleration"] = acceleration
 
-    tare, breakout, windage = mechanics.drag
-    free = gear["speed"] + mobility[FIRST_GEAR] * (shaft_torque + gear["torque"])
-    running = tare + windage * gear["speed"] ** 2
-    speed = _rub(gear["speed"], free, mobility[FIRST_GEAR] * running, mobility[FIRST_GEAR] * breakout)
-    now["drag"] += step * running * abs(speed)
-    shaft_torque -= mechanics.input_shaft[1] * (speed - gear["speed"]) / 2  # see `mobilities`
-    _move(gear, speed, step)
-
-    if last == hub:
-        output_torque = carrier_torque
-    else:
-        _move(carrier, carrier["speed"] + mobility[hub] * (carrier_torque - output_torque), step)
-    free = output["speed"] + mobility[last] * (output_torque - load)
-    efficiency = mechanics.screw_efficiency
-    screw = abs(load) * (1 / efficiency - 1 if free * load > 0 else 1 - efficiency)
-    speed = _rub(output["speed"], free, mobility[last] * screw, mobility[last] * screw)
+    efficiency, (tare, breakout, windage) = mechanics.screw_efficiency, mechanics.drag
+    against = (output["speed"] + step * output["acceleration"]) * load > 0
+    screw = abs(load) * (1 / efficiency - 1 if against else 1 - efficiency)
+    output_stops, speed = _rub(lightness, bodies, last, screw, screw, step)
     now["delivered"] += step * load * (speed + output["speed"]) / 2
     now["screw"] += step * screw * abs(speed)
-    _move(output, speed, step)
+    running = tare + windage * gear["speed"] ** 2
+    gear_stops, speed = _rub(lightness, bodies, FIRST_GEAR, running, breakout, step)
+    now["drag"] += step * running * abs(speed)
 
-    now["damping"] += step * (input_damping + output_damping)
-    now["input_torque"], now["carrier_torque"] = shaft_torque, carrier_torque
+    for index in range(bodies.size):
+        body = bodies[index]
+        if (output_stops and index == last) or (gear_stops and index == FIRST_GEAR):
+            body["acceleration"], body["speed"] = -body["speed"] * (1 / step), 0.0
+        else:
+            body["speed"] += step * body["acceleration"]
+        body["peak"] = max(body["peak"], abs(body["acceleration"]))
+        body["angle"] += step * body["speed"]
 
 
 @kernel(inline="always")
-def _motor_speed(drive: Drive, now: Any, angle: float, speed: float, mobility: float, step: float) -> float:
-    """Advance the windings, and return the motor's next speed."""
-    rotor = rotor_terms(drive.rotor, angle)
-    d, q = now["current_d"], now["current_q"]
-    speed += mobility * (rotor.torque_per_amp * q + rotor.cogging - now["input_torque"])
-    voltage = now["voltage_d"], now["voltage_q"]
+def _advance_windings(drive: Drive, now: Any, speed: float, step: float) -> None:
+    d, q, voltage = now["current_d"], now["current_q"], (now["voltage_d"], now["voltage_q"])
     now["current_d"], now["current_q"] = winding_step(drive.windings, (d, q), voltage, speed)
     d, q = (d + now["current_d"]) / 2, (q + now["current_q"]) / 2
     now["supplied"] += 1.5 * step * (voltage[0] * d + voltage[1] * q)
     now["copper"] += 1.5 * step * drive.windings.resistance * (d * d + q * q)
-    return speed
 
 
-@kernel(**LEAN)
+@kernel(inline="always")
 def _control(
     mechanics: Mechanics,
     drive: Drive,
@@ -267,7 +261,7 @@ def _control(
     return control
 
 
-@kernel(**LEAN)
+@kernel(inline="always")
 def _record(mechanics: Mechanics, state: State, record: State, sample: int) -> None:
     bodies, planets = state.bodies, state.meshes.shape[1]
     elastic = mechanics.input_shaft[0] * (bodies[MOTOR]["angle"] - bodies[FIRST_GEAR]["angle"]) ** 2 / 2
@@ -283,10 +277,10 @@ def _record(mechanics: Mechanics, state: State, record: State, sample: int) -> N
         bodies[body]["peak"] = 0.0
 
 
-@kernel(fastmath={"contract", "arcp", "reassoc", "nsz"}, **LEAN)
+@kernel(fastmath=FAST, **LEAN)
 def advance(
     mechanics: Mechanics,
-    mobility: Floats,
+    lightness: Floats,
     gearbox: tuple[Flanks, Cells, FrictionTable, Floats],
     drive: Drive,
     control: ControlState,
@@ -309,26 +303,29 @@ def advance(
             mechanics, drive, control, state, noise, sample, (command[sample], feed, load[sample])
         )
         friction_at(table, now["input_torque"], motor["speed"], friction)
-        _whole_loads(mechanics, flanks, cells, friction, state)
-        _record(mechanics, state, record, sample)
         for substep in range(mechanics.steps):
             along = substep * (1 / mechanics.steps)
             damping, rubbing, approach = _mesh_loads(
-                mechanics, flanks, cells, friction, bodies, meshes, False
+                mechanics, flanks, cells, friction, bodies, meshes, substep == 0
             )
+            if substep == 0:
+                _record(mechanics, state, record, sample)
             if not approach < mechanics.largest_approach:
                 return control, sample
             now["damping"] += step * damping
             now["sliding"] += step * rubbing
             torque = load[sample] + along * (load[sample + 1] - load[sample])
-            _move_bodies(mechanics, mobility, bodies, now, torque)
+            before = motor["speed"]
             if mechanics.rig:
-                speed = command[sample] + along * (command[sample + 1] - command[sample])
-                now["supplied"] += step * now["input_torque"] * (speed + motor["speed"]) / 2
+                driving = (command[sample] + along * (command[sample + 1] - command[sample]) - before) / step
             else:
-                angle = mechanics.home_angle + motor["angle"]
-                speed = _motor_speed(drive, now, angle, motor["speed"], mobility[MOTOR], step)
-            _move(motor, speed, step)
+                rotor = rotor_terms(drive.rotor, mechanics.home_angle + motor["angle"])
+                driving = rotor.torque_per_amp * now["current_q"] + rotor.cogging
+            _move_bodies(mechanics, lightness, bodies, now, driving, torque)
+            if mechanics.rig:
+                now["supplied"] += step * now["input_torque"] * (before + motor["speed"]) / 2
+            else:
+                _advance_windings(drive, now, motor["speed"], step)
             row = sample * OVERSAMPLING + int((substep + 0.5) * (1 / burst))
             for index in range(mechanics.links.size):
                 link = mechanics.links[index]
@@ -354,7 +351,7 @@ def settle(
     """
     bodies = state.bodies
     for _ in range(2000):
-        _whole_loads(mechanics, flanks, cells, friction, state)
+        _mesh_loads(mechanics, flanks, cells, friction, bodies, state.meshes, True)
         bodies[FIRST_GEAR]["torque"] += torque
         for body in range(yields.shape[0]):
             for other in range(yields.shape[1]):

@@ -156,7 +156,8 @@ def along_path(table: Floats, row: int, place: float) -> float:
     """Row `row` of a table at equal steps along the path, at `place`."""
     steps = place * (table.shape[1] - 1)
     before = min(int(steps), table.shape[1] - 2)
-    return table[row, before] + (steps - before) * (table[row, before + 1] - table[row, before])
+    low, high = table[np.uint64(row), np.uint64(before)], table[np.uint64(row), np.uint64(before + 1)]
+    return low + (steps - before) * (high - low)
 
 
 @kernel(inline="always")
@@ -164,11 +165,12 @@ def pair_spring(contacts: Contacts, mesh: int, planet: int, pair: int, place: fl
     """Stiffness and unloaded gap of tooth pair number `pair`, which is at `place` on the path."""
     compliance = along_path(contacts.compliance, mesh, place)
     gap = along_path(contacts.gap, mesh, place)
+    own, path = np.uint64(mesh), np.uint64(planet)  # unsigned indices spare the checks for negative ones
     for member in range(2):
-        tooth = pair % contacts.teeth[mesh, member]
-        gap += contacts.tooth_gap[mesh, member, planet, tooth]
-        gap += contacts.tooth_slope[mesh, member, planet, tooth] * (place - 0.5)
-        row = contacts.crack_row[mesh, member, planet, tooth]
+        tooth = np.uint64(pair % contacts.teeth[own, member])
+        gap += contacts.tooth_gap[own, member, path, tooth]
+        gap += contacts.tooth_slope[own, member, path, tooth] * (place - 0.5)
+        row = contacts.crack_row[own, member, path, tooth]
         if row:
             compliance += along_path(contacts.crack_compliance, row, place)
     return 1 / compliance, gap

@@ -202,11 +202,11 @@ class PlanetaryStage:
     def ratio(self) -> float:
         return 1 + self.ring.teeth / self.sun.teeth
 
-    @property
+    @cached_property
     def sun_mesh(self) -> Mesh:
         return Mesh(self.sun, self.planet)
 
-    @property
+    @cached_property
     def ring_mesh(self) -> Mesh:
         return Mesh(self.planet, self.ring)
 

@@ -87,14 +87,15 @@ def contact_along(
 
     Reference: Johnson 1985, Contact Mechanics, chapter 4.
     """
-    unit = _default_unit_contact(mesh) if places is None else _unit_contact(mesh, places)
+    places = np.asarray(PLACES if places is None else places, dtype=float)
+    unit = _unit_contact(mesh, places.tobytes(), places.shape)
     per_newton = (
         unit.line_load if share is None else np.ones_like(unit.places) * np.asarray(share, float) / mesh.face
     )
     speed = np.abs(speed)
     return Contact(
-        unit.places,
-        unit.radius,
+        unit.places.copy(),
+        unit.radius.copy(),
         unit.driver_speed * speed,
         unit.driven_speed * speed,
         per_newton * np.abs(force),
@@ -102,8 +103,9 @@ def contact_along(
     )
 
 
-def _unit_contact(mesh: Mesh, places: ArrayLike) -> Contact:
-    places = np.asarray(places, dtype=float)
+@lru_cache(maxsize=64)
+def _unit_contact(mesh: Mesh, packed_places: bytes, shape: tuple[int, ...]) -> Contact:
+    places = np.frombuffer(packed_places).reshape(shape)
     driver, driven = mesh.curvature_radii(places)
     if driver.min() <= 0 or driven.min() <= 0:
         raise PhysicsError(
@@ -118,8 +120,3 @@ def _unit_contact(mesh: Mesh, places: ArrayLike) -> Contact:
         line_load=load_share(mesh.contact_ratio, places) / mesh.face,
         modulus=contact_modulus(mesh),
     )
-
-
-@lru_cache(maxsize=64)
-def _default_unit_contact(mesh: Mesh) -> Contact:
-    return _unit_contact(mesh, PLACES)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ class Oil:
 
     def at(self, temperature: float) -> OilState:
         """The oil at `temperature` in °C: viscosity by ASTM D341, density falling exponentially."""
-        return OilState(*map(float, self._fields(np.float64(temperature))))
+        return _state(self, float(temperature))
 
     def at_each(self, temperatures: Iterable[float]) -> OilState:
         """As `at`, with each field a column that broadcasts against places along a path."""
@@ -74,6 +75,11 @@ class Oil:
             self.pressure_viscosity + 0 * density,
             thinning + self.expansion,
         )
+
+
+@lru_cache(maxsize=64)
+def _state(oil: Oil, temperature: float) -> OilState:
+    return OilState(*map(float, oil._fields(np.float64(temperature))))
 
 
 def _walther(viscosity: float) -> float:

@@ -7,6 +7,7 @@ from scipy.signal import find_peaks
 
 from degradation import PhysicsError
 from degradation.dynamics import build_flanks
+from degradation.dynamics.drivetrain import lightness
 from degradation.tribology.losses import stage_losses
 from phm.duty import Duty, FlightPlan, read_path
 from phm.machine.load import load_machine, with_overrides
@@ -14,7 +15,7 @@ from phm.machine.losses import build_losses
 from phm.monitor import CURRENT, CYCLES, SPEED, reduce_flight
 from phm.recordings.channels import read_recording, recording_from_frame
 from phm.simulation.recorder import record_flight
-from phm.simulation.single_run import run_machine, unit_build
+from phm.simulation.single_run import drivetrain, run_machine, unit_build
 from phm.simulation.stated_cracks import parse_cracks
 
 LOSSLESS = {"losses.enabled": False}
@@ -202,6 +203,38 @@ def crack_signatures(model, machine, table=None, kinds=((1, 1),)):
         return np.stack([flight.spectra[name][rows] for name in ("current", "resolver", "vibration")], axis=1)
 
     return spectra("sun:0.3") - spectra(())
+
+
+def test_slowing_the_quickest_modes_leaves_the_sensors_signals(quiet):
+    usual, fine = (
+        run_machine(changed(quiet, {"run.step_refinement": each}), cracks="sun:0.5", seconds=0.5)
+        for each in (1, 6)
+    )
+    assert (
+        fine.attrs["step_s"]
+        < 0.5 / max(fine.attrs["natural_frequencies_hz"]) / math.pi
+        < usual.attrs["step_s"]
+    )
+    for name, share in (("vibration", 0.02), ("q_current_a", 0.002), ("input_speed_rad_s", 0.002)):
+        assert np.std(usual[name] - fine[name]) < share * np.std(fine[name])
+
+
+@pytest.mark.parametrize("name", ["flight", "two-stage"])
+def test_the_added_inertia_keeps_the_step_stable_and_the_trains_momentum(name):
+    train = drivetrain(load_machine(name), rig=False)
+    meshes, step = train.mean_stiffness(), 2e-5
+    inverse, (stiffness, damping) = lightness(train, meshes, step), train.matrices(meshes)
+    assert np.linalg.eigvals(inverse @ (step**2 * stiffness + 2 * step * damping)).real.max() < 4
+    assert inverse @ (train.inertias * train.speeds) == pytest.approx(train.speeds, rel=1e-9)
+
+
+def test_a_shaft_as_good_as_rigid_runs_and_carries_the_torque():
+    signals = run_machine(
+        changed("flight", LOSSLESS, {"drive_line.shaft_stiffness_nm_per_rad": 1e8}), rig=True, seconds=0.2
+    )
+    assert signals["carrier_torque_nm"].mean() == pytest.approx(
+        4 * signals["input_torque_nm"].mean(), rel=0.01
+    )
 
 
 def test_the_crack_signature_holds_at_half_the_step_and_in_the_fast_model(quiet):
