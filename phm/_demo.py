@@ -11,7 +11,7 @@ import pandas as pd
 
 from phm.duty import Duty
 from phm.learning import Evaluation, evaluate, train_on_fleet
-from phm.machine import Machine, MachineLike, load_machine
+from phm.machine import Machine, MachineLike, load_machine, with_overrides
 from phm.mlops import TrackedRun, Tracker, evaluation_record
 from phm.monitor import Evidence, Model, ScoreOptions, score_unit, unit_evidence
 from phm.report import Page, evaluation_chapters, scoring_chapters
@@ -24,6 +24,9 @@ _REPORT = "report.html"
 _RECORDINGS = 60  # spread over the life after the baseline; each takes 2 MB
 _LAST_DEPTH = 0.6  # of that which ends life: the crack is plain by then, and some life is left
 
+# Most of the time would go to flights before any crack. The cracks and the hardware are the preset's.
+_SHORT_WAIT = {"crack.onset_flights": [50, 80], "fleet.healthy_flights": 120}
+
 
 @dataclass(frozen=True)
 class Demo:
@@ -35,8 +38,9 @@ class Demo:
     run: TrackedRun | None
 
 
-def run_demo(out: Path, workers: int | None = None, seed: int = 0, source: MachineLike = "flap") -> Demo:
-    folder, machine, tracker = out.expanduser(), load_machine(source), Tracker()
+def run_demo(out: Path, workers: int | None = None, seed: int = 0, source: MachineLike | None = None) -> Demo:
+    folder, tracker = out.expanduser(), Tracker()
+    machine = with_overrides(load_machine("flap"), _SHORT_WAIT) if source is None else load_machine(source)
     _claim(folder, machine, seed)
     _say("1/5 Simulating two small fleets (the first run also compiles the simulator)")
     training = simulate(machine, folder / "train", units=4, seed=2 * seed, workers=workers)
@@ -89,9 +93,9 @@ def _score_recordings(model: Model, fleet: Fleet, folder: Path) -> Evidence:
     life = Life(Duty(fleet.machine), fleet.seed, unit, truth["fault"].iloc[0])
     last = int((truth["depth_ratio"] < _LAST_DEPTH * fleet.machine.crack.final_depth_ratio).sum())
     every = max((last - model.baseline_flights) // _RECORDINGS, 1)
-    for flight, (recording, _) in zip(range(1, last + 1), life, strict=False):
+    for flight, (record, _) in zip(range(1, last + 1), life.flights(), strict=False):
         if flight <= model.baseline_flights or (last - flight) % every == 0:
-            write_signals(folder, unit, flight, recording)
+            write_signals(folder, unit, flight, record())
     files = folder / "signals" / unit_name(unit)
     evidence = unit_evidence(score_unit(files, fleet.machine, ScoreOptions(model), f"test unit {unit}"))
     known = truth.assign(

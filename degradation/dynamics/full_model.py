@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import scipy  # which loads `signal` only when it is used
 from numpy.typing import NDArray
-from scipy.signal import resample_poly
 
 from degradation._arrays import Floats
 from degradation._errors import PhysicsError
@@ -252,7 +252,7 @@ def _vibration(
     # Each value is the mean over a burst of steps, and so stands for an instant a little later.
     late = (1 - OVERSAMPLING / mechanics.steps) / 2
     housing_forces[1:] -= late * np.diff(housing_forces, axis=0)
-    forces = resample_poly(housing_forces, 1, OVERSAMPLING, padtype="edge")
+    forces = scipy.signal.resample_poly(housing_forces, 1, OVERSAMPLING, padtype="edge")
     sensors, felt = train.actuator.sensors, np.zeros(len(forces))
     for index, (stage, hub) in enumerate(
         zip(train.actuator.gears.stages, np.unique(mechanics.links["hub"]), strict=True)

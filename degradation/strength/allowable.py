@@ -2,7 +2,7 @@
 
 import math
 
-from scipy.stats import nct, norm
+import scipy  # which loads `stats` only when it is used, so that scoring need not wait for it
 
 
 def tolerance_factor(count: int, freedom: int, probability: float = 0.05, confidence: float = 0.95) -> float:
@@ -11,4 +11,4 @@ def tolerance_factor(count: int, freedom: int, probability: float = 0.05, confid
     The mean is of `count` results. The SD has `freedom` degrees of freedom, more than `count - 1` if pooled.
     """
     root = math.sqrt(count)
-    return float(nct.ppf(confidence, freedom, norm.isf(probability) * root)) / root
+    return float(scipy.stats.nct.ppf(confidence, freedom, scipy.stats.norm.isf(probability) * root)) / root

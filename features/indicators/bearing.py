@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from features._arrays import Complexes, Floats, block_means, positive, samples
-from features.spectra import Run, local_floor, order_spectrum
+from features.spectra import Run, hann, local_floor, order_spectrum
 
 BEARING_HARMONICS = 3  # judgement: slip smears the higher ones
 BAND_SHARES = (2, 4, 8)  # the spectrum's width over a band's: the first three levels of a kurtogram
@@ -119,7 +119,7 @@ def bearing_spectra(runs: Sequence[Run], shaft_order: float, highest_order: floa
         bands = list(impulsive_bands(spectrum, shares))
         # Stray knocks can draw the kurtosis away from a faint fault, so fixed bands are kept as well.
         slices = np.array_split(spectrum, FIXED_BANDS) + [spectrum[band] for _, band in bands]
-        slices.append(np.exp(1j * np.angle(spectrum)))
+        slices.append(spectrum / np.maximum(np.abs(spectrum), 1e-300))
         slices += [
             spectrum[spectrum.size // (2 * low) : spectrum.size // low]
             for low in LOW_BANDS
@@ -143,7 +143,7 @@ def _envelope_power(band: Complexes, points: int, block: Run, orders: Floats) ->
     times = block.start + (np.arange(envelope.size) * merged + (merged - 1) / 2) * step
     turns = np.linspace(block.track.turns[0], block.track.turns[-1], envelope.size, endpoint=False)
     even = np.interp(block.times_at(turns), times, envelope)
-    power = np.abs(fft.rfft((even - even.mean()) * np.hanning(even.size), 2 * even.size)) ** 2
+    power = np.abs(fft.rfft((even - even.mean()) * hann(even.size), 2 * even.size)) ** 2
     own_orders = np.arange(power.size) / (2 * block.track.span)
     power = power[: np.searchsorted(own_orders, orders[-1]) + 128]
     relative = power * math.log(2) / local_floor(power, 128)

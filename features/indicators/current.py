@@ -9,17 +9,25 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from features._arrays import Complexes, Floats, block_means, positive, samples
+from features._compiling import compiled
 from features.rotation import Track, block_track, weighted_median
 
 
 def clarke(phases: Sequence[Floats] | Floats) -> Complexes:
     """Space vector α + jβ of two or three phase currents; its length is the peak phase current."""
-    a, b = phases[0], phases[1]
-    vector = np.empty(a.shape, dtype=np.complex128)
-    if len(phases) == 2:  # the three sum to zero
-        vector.real, vector.imag = a, (a + 2 * b) / math.sqrt(3)
-    else:
-        vector.real, vector.imag = (2 * a - b - phases[2]) / 3, (b - phases[2]) / math.sqrt(3)
+    a, b, *others = (np.ravel(np.asarray(phase, dtype=float)) for phase in phases[:3])
+    c = others[0] if others else -a - b  # the three sum to zero
+    if not a.size == b.size == c.size:
+        raise ValueError("the phases must be of one length")
+    return _space_vector(a, b, c).reshape(np.shape(phases[0]))
+
+
+@compiled()
+def _space_vector(a: Floats, b: Floats, c: Floats) -> Complexes:
+    vector = np.empty(a.size, dtype=np.complex128)
+    for index in range(a.size):
+        alpha, beta = 2 * a[index] - b[index] - c[index], b[index] - c[index]
+        vector[index] = complex(alpha * (1 / 3), beta * (1 / math.sqrt(3)))
     return vector
 
 

@@ -14,6 +14,7 @@ from features.rotation.kinematics import (
 from features.rotation.tracks import (
     LEAST_TURNS,
     MOST_MENDED,
+    SLOWEST_SHARE,
     Track,
     angle_track,
     block_track,
@@ -28,8 +29,9 @@ from features.rotation.tracks import (
 )
 
 __all__ = [
-    "LEAST_TURNS", "MOST_MENDED", "Backlash", "Kinematics", "Pair", "Planetary", "RotatingPart", "Track",
-    "angle_track", "bearing_frequencies", "block_track", "common_origin", "estimate_backlash",
-    "flagged_ranges", "planetary_frequencies", "pulse_times", "pulse_tracks", "resolver_angle",
-    "running_tracks", "speed_track", "tacho_angle", "train_kinematics", "typical_speed", "weighted_median",
+    "LEAST_TURNS", "MOST_MENDED", "SLOWEST_SHARE", "Backlash", "Kinematics", "Pair", "Planetary",
+    "RotatingPart", "Track", "angle_track", "bearing_frequencies", "block_track", "common_origin",
+    "estimate_backlash", "flagged_ranges", "planetary_frequencies", "pulse_times", "pulse_tracks",
+    "resolver_angle", "running_tracks", "speed_track", "tacho_angle", "train_kinematics", "typical_speed",
+    "weighted_median",
 ]  # fmt: skip

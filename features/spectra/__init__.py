@@ -7,6 +7,7 @@ from features.spectra.averaging import (
     Run,
     alignment,
     average_runs,
+    hann,
     local_floor,
     run_spectrum,
 )
@@ -38,8 +39,8 @@ from features.spectra.windows import (
 __all__ = [
     "BAND_HZ", "CELLS", "CLEAR_LINE", "FEWEST_PERIODS", "LEAST_ODDS", "MESH_HARMONICS", "SAME_SPEED",
     "TOP_ORDER", "Average", "FaultOrders", "Move", "Run", "SpeedFit", "alignment", "angular_resample",
-    "average_runs", "band_levels", "compiled", "delayed", "fault_orders", "is_second_harmonic", "local_floor",
-    "mesh_lines", "order_spectrum", "pair_orders", "period_average", "refine_track", "resample_move",
-    "run_spectrum", "scan", "spectrum_change", "synchronous_average", "trial_positions", "unwrap",
-    "window_spectra",
+    "average_runs", "band_levels", "compiled", "delayed", "fault_orders", "hann", "is_second_harmonic",
+    "local_floor", "mesh_lines", "order_spectrum", "pair_orders", "period_average", "refine_track",
+    "resample_move", "run_spectrum", "scan", "spectrum_change", "synchronous_average", "trial_positions",
+    "unwrap", "window_spectra",
 ]  # fmt: skip

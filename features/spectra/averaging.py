@@ -3,17 +3,44 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft, ndimage
 
 from features._arrays import Complexes, Floats
+from features._compiling import compiled
 from features.rotation import Track
 
 BLOCK_POINTS = 1 << 19  # bounds the memory: 4 MB an array
 FEWEST_PERIODS = 3  # judgement: the taper then leaves more than one period at full weight
 TAPER_SHARE = 0.25  # of a run, at each end; judgement: it stops leakage for a tenth more noise
+
+
+@compiled(fastmath={"contract"})
+def _spline_at(weights: Floats, places: Floats) -> Floats:
+    """As `ndimage.map_coordinates` for a cubic B-spline with mirrored ends, in a tenth of its time."""
+    values, last = np.full(places.size, np.nan), weights.size - 1
+    for index, place in enumerate(places):
+        if not -1 < place < last + 1:
+            continue
+        knot = math.floor(place)
+        past = place - knot
+        ahead = 1 - past
+        total = 0.0
+        shares = ahead**3, 4 + 3 * past * past * (past - 2), 4 + 3 * ahead * ahead * (ahead - 2), past**3
+        for offset in range(4):
+            total += shares[offset] * weights[max(last - abs(last - abs(knot + offset - 1)), 0)]
+        values[index] = total * (1 / 6)
+    return values
+
+
+@lru_cache(maxsize=16)
+def hann(size: int) -> Floats:
+    """Kept, as a record's blocks are mostly of a few sizes."""
+    window = np.hanning(size)
+    window.flags.writeable = False
+    return window
 
 
 @dataclass(frozen=True)
@@ -38,8 +65,7 @@ class Run:
 
     def at(self, turns: Floats) -> Floats:
         """The signal, less its mean, at these angles."""
-        index = (self.times_at(turns) - self.start) * self.rate
-        return ndimage.map_coordinates(self._spline, index[None], order=3, mode="mirror", prefilter=False)
+        return _spline_at(self._spline, (self.times_at(turns) - self.start) * self.rate)
 
     def between(self, begin: float, end: float) -> "Run | None":
         """The part between two times, or None if it holds hardly any samples."""
@@ -130,7 +156,7 @@ def run_spectrum(run: Run) -> tuple[Floats, Floats]:
     """Orders of the input shaft and the amplitude at each (Hann window, half-bin steps)."""
     points = fft.next_fast_len(run.values.size, real=True)
     turns = run.track.turns[0] + np.arange(points) * (run.track.span / points)
-    amplitude = np.abs(fft.rfft(run.at(turns) * np.hanning(points), 2 * points)) * (4 / points)
+    amplitude = np.abs(fft.rfft(run.at(turns) * hann(points), 2 * points)) * (4 / points)
     return np.arange(amplitude.size, dtype=np.float64) / (2 * run.track.span), amplitude
 
 

@@ -6,6 +6,8 @@ The constants are judgements, tried on simulated fleets only.
 import dataclasses
 import functools
 import math
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +50,8 @@ QUIET = {
     "flight": {"gust_sd": 0, "recorded_extensions": 1, "duty": None},
     "channels": {"tacho": None},
 }
+
+Runner = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
 
 class Bench:
@@ -112,33 +116,46 @@ class Bench:
         return datums[0] - datums
 
 
-def build_references(duty: Duty, sensors: str) -> list[tuple[Reference, Floats]]:
-    """For each stage: the reference, and a crack's amplitude over its template's, [site, band, depth]."""
+def build_references(duty: Duty, sensors: str, run: Runner = map) -> list[tuple[Reference, Floats]]:
+    """For each stage: the reference, and a crack's amplitude over its template's, [site, band, depth].
+
+    `run` maps a function over a list, perhaps on many workers.
+    """
     bench = Bench(duty, sensors)
     worn = bench.wear_lost_motion()
-    return [_stage_reference(duty, bench, stage, worn) for stage in watched_stages(duty.machine)]
+    return [_stage_reference(duty, bench, stage, worn, run) for stage in watched_stages(duty.machine)]
 
 
-def _stage_reference(duty: Duty, bench: Bench, stage: WatchedStage, worn: Floats) -> tuple[Reference, Floats]:
+def _at_speed(bench: Bench, stage: WatchedStage, ratio: float) -> tuple[float, Complexes, Complexes] | None:
+    """That speed, the sound spectrum and each site's template; None if the drive cannot reach it."""
+    try:
+        cracked = [bench.spectrum(stage, ratio, Crack(site, 0, _TEMPLATE_DEPTH)) for site in stage.sites]
+        sound = bench.spectrum(stage, ratio)
+    except (PhysicsError, InputError):
+        return None
+    return ratio * bench.nominal.speed, sound, np.array(cracked) - sound
+
+
+def _with_depth(bench: Bench, stage: WatchedStage, depth: float) -> list[Complexes]:
+    return [bench.spectrum(stage, crack=Crack(site, 0, depth)) for site in stage.sites]
+
+
+def _stage_reference(
+    duty: Duty, bench: Bench, stage: WatchedStage, worn: Floats, run: Runner
+) -> tuple[Reference, Floats]:
     machine, sites, spectrum = duty.machine, stage.sites, functools.partial(bench.spectrum, stage)
     sound, (low, high) = (
         spectrum(),
         np.log(_SPEED_SPANS[duty.flight.duty not in (None, "steady")]) / _SPEED_STEP,
     )
-    speeds, healthy, templates = [], [], []
-    for ratio in np.exp(_SPEED_STEP * np.arange(math.floor(low), math.ceil(high) + 1)):
-        try:
-            cracked = [spectrum(ratio, Crack(site, 0, _TEMPLATE_DEPTH)) for site in sites]
-            healthy.append(spectrum(ratio))
-        except (PhysicsError, InputError):
-            continue  # the drive cannot reach this speed
-        templates.append(np.array(cracked) - healthy[-1])
-        speeds.append(ratio * duty.nominal.speed)
+    ratios = np.exp(_SPEED_STEP * np.arange(math.floor(low), math.ceil(high) + 1))
+    reached = filter(None, run(functools.partial(_at_speed, bench, stage), list(ratios)))
+    speeds, healthy, templates = zip(*reached, strict=True)
 
     orders = stage.faults.orders
     events = np.outer([duty.sites[site].period for site in sites], orders)
     excited = np.isclose(events, np.rint(events))
-    signatures = np.array([[spectrum(crack=Crack(site, 0, depth)) for depth in _DEPTHS] for site in sites])
+    signatures = np.stack(list(run(functools.partial(_with_depth, bench, stage), list(_DEPTHS))), axis=1)
     power = np.abs(signatures - sound) ** 2
     energy = np.einsum("sdk,sk,bk->sbd", power, excited & (orders % 1 != 0), band_masks(orders))
     line = np.flatnonzero(orders == 1)

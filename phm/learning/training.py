@@ -93,7 +93,9 @@ def train_on_fleet(
     duty = Duty(fleet.machine)
     stages = []
     for stage, (reference, amplitudes) in zip(
-        watched_stages(fleet.machine), build_references(duty, sensors), strict=True
+        watched_stages(fleet.machine),
+        build_references(duty, sensors, functools.partial(run, label="Reference flights")),
+        strict=True,
     ):
         study = functools.partial(study_healthy_flights, fleet, stage, sensors, reference, baseline_flights)
         normality = pool(run(study, units, label="Healthy flights"), reference)

@@ -9,7 +9,15 @@ import pandas as pd
 
 from features.indicators import running_kurtosis
 from phm.machine import Machine, MachineLike, load_machine
-from phm.monitor.analysis import Analysis, Effect, Indicator, analyse, machine_bearings
+from phm.monitor.analysis import (
+    Analysis,
+    Effect,
+    Indicator,
+    Piece,
+    analyse,
+    machine_bearings,
+    pooled_analysis,
+)
 from phm.monitor.detection import Baseline, remarks
 from phm.recordings import Input, Recordings, gather
 from phm.support import InputError, progress, valid_text
@@ -78,16 +86,19 @@ def measure_all(
     errors = []
     for source in progress(inputs, "Reading"):
         try:
-            recording = source.read(machine)
+            pieces, started = [], None
+            for recording in source.pieces(machine):
+                pieces.append(Piece.of(recording, analyse(recording, machine, indicators=indicators)))
+                started = started or recording.started
         except (InputError, OSError) as error:
             errors.append(error)
             failed = Analysis()
             failed.report(Effect.STOP, str(error))
             measured.append((failed, None))
             continue
-        analysis = analyse(recording, machine, indicators=indicators)
+        analysis = pooled_analysis(pieces)
         analysis.curves.clear()
-        measured.append((analysis, recording.started))
+        measured.append((analysis, started))
     if len(errors) == len(inputs):
         raise errors[0]
     for each in errors:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import nct, norm, shapiro
+import scipy  # which loads `stats` only when it is used, so that scoring need not wait for it
 
 from degradation import RangeWarning
 from degradation.strength import tolerance_factor
@@ -63,7 +63,7 @@ def allowable(
         raise InputError(
             f"{source}: the results under {column} are all alike, so their scatter is unknown. Check them."
         )
-    normality = float(shapiro(residuals).pvalue)
+    normality = float(scipy.stats.shapiro(residuals).pvalue)
     if normality < 0.05:
         message = (
             f"{source}: the results do not look normal (p = {normality:.2g}), so the allowable may be unsafe"
@@ -110,6 +110,8 @@ def _with_survivors(
             covariance[index, -1] / covariance[-1, -1]
         )  # a wider scatter puts the survivors, and so the mean, higher
         root = (covariance[index, index] - lean * covariance[index, -1]) ** -0.5
-        factor = nct.ppf(confidence, freedom, (norm.isf(probability) - lean) * root) / root
+        factor = (
+            scipy.stats.nct.ppf(confidence, freedom, (scipy.stats.norm.isf(probability) - lean) * root) / root
+        )
         limits[str(family)] = fit.coefficients[index], deviation, factor + lean * fit.deviation / deviation
     return limits

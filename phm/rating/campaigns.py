@@ -10,7 +10,8 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+import scipy  # which loads `stats` only when it is used, so that scoring need not wait for it
+from scipy import linalg
 
 from phm.rating.censored import fit_censored
 from phm.recordings import read_table
@@ -92,7 +93,7 @@ def campaign(
                 freedom,
                 squares,
                 f,
-                stats.f.sf(f, freedom, error_df),
+                scipy.stats.f.sf(f, freedom, error_df),
                 2 * with_it[2] if freedom == columns(effect).shape[1] == 1 else math.nan,
             )
         )

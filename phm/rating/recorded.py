@@ -1,6 +1,7 @@
 """The load spectrum that a recording shows."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +73,14 @@ def recorded_loads(
     blocks = np.array([torque, np.abs(speeds), temperature])[:, known]
     seconds = seconds[known] * seconds.sum() / seconds[known].sum()
     return _classed(blocks, seconds, speeds[known] * seconds)
+
+
+def pooled_loads(pieces: Sequence[RecordedLoads]) -> RecordedLoads | None:
+    """Of a recording, from those of its pieces."""
+    if len(pieces) < 2:
+        return next(iter(pieces), None)
+    *blocks, seconds, travel = np.concatenate(pieces, axis=1)
+    return _classed(np.array(blocks), seconds, travel)
 
 
 def recorded_duty(machine: Machine, loads: RecordedLoads) -> LoadSpectrum:

@@ -3,7 +3,7 @@
 from phm.recordings.channels import read_recording, recording_from_frame
 from phm.recordings.contents import inspect_file
 from phm.recordings.folders import find_recordings
-from phm.recordings.formats import natural_key
+from phm.recordings.formats import LEAST_PIECE, natural_key
 from phm.recordings.indicator_tables import IndicatorRow, indicator_rows
 from phm.recordings.inputs import Input, Recordings, flight_number, gather
 from phm.recordings.machine_draft import init_machine
@@ -12,7 +12,7 @@ from phm.recordings.tables import TableLike, read_table, write_table
 from phm.recordings.topography import read_surface
 
 __all__ = [
-    "Channel", "IndicatorRow", "Input", "Recording", "Recordings", "TableLike", "find_recordings",
-    "flight_number", "gather", "indicator_rows", "init_machine", "inspect_file", "natural_key",
-    "read_recording", "read_surface", "read_table", "recording_from_frame", "write_table",
+    "LEAST_PIECE", "Channel", "IndicatorRow", "Input", "Recording", "Recordings", "TableLike",
+    "find_recordings", "flight_number", "gather", "indicator_rows", "init_machine", "inspect_file",
+    "natural_key", "read_recording", "read_surface", "read_table", "recording_from_frame", "write_table",
 ]  # fmt: skip

@@ -3,6 +3,8 @@
 import math
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -25,12 +27,13 @@ from phm.recordings.formats import (
     matches,
     naive,
     open_source,
+    pieces_of,
     select,
     suffix_unit,
 )
 from phm.recordings.recording import Channel, Recording
 from phm.recordings.timing import Clock
-from phm.support import ROLE_UNITS, Floats, InputError, Unit, conversion, example_units
+from phm.support import ROLE_UNITS, Floats, InputError, Unit, conversion, example_units, progress
 
 # Taken where neither the file nor the machine file states a unit.
 DEFAULT_UNITS = {
@@ -50,17 +53,36 @@ def read_recording(path: str | Path, machine: Machine) -> Recording:
 
     Values are in SI units. NaNs, gaps and time that runs backwards are kept as found.
     """
-    names = tuple(str(name) for selectors in machine.channels.selectors().values() for name in selectors)
-    with open_source(Path(path), machine.recording.sheet, names) as source:
-        recording = _recording(source, machine)
-    if pattern := machine.recording.time_from_name:
-        return replace(recording, started=time_from_name(Path(path), pattern))
-    return recording
+    with _opened(Path(path), machine) as source:
+        return _dated(_recording(source, machine), Path(path), machine)
 
 
 def recording_from_frame(frame: pd.DataFrame, machine: Machine, source: str = "DataFrame") -> Recording:
     """As `read_recording`, for a table in memory with one channel a column."""
     return _recording(frame_source(frame, source), machine)
+
+
+def read_pieces(content: Path | pd.DataFrame, machine: Machine, name: str) -> Iterator[Recording]:
+    """A file or table as one recording after another, each small enough to analyse. Most are one piece."""
+    opened = (
+        _opened(content, machine) if isinstance(content, Path) else nullcontext(frame_source(content, name))
+    )
+    with opened as source:
+        mapping = _mapping(source, machine)
+        pieces = pieces_of(source, [each for role, own in mapping.items() if role != "time" for each in own])
+        for piece in progress(pieces, Path(name).name) if len(pieces) > 1 else pieces:
+            yield _dated(_recording(piece, machine), content, machine)
+
+
+def _opened(path: Path, machine: Machine) -> AbstractContextManager[Source]:
+    names = tuple(str(name) for selectors in machine.channels.selectors().values() for name in selectors)
+    return open_source(path, machine.recording.sheet, names)
+
+
+def _dated(recording: Recording, content: Path | pd.DataFrame, machine: Machine) -> Recording:
+    if isinstance(content, Path) and (pattern := machine.recording.time_from_name):
+        return replace(recording, started=time_from_name(content, pattern))
+    return recording
 
 
 def time_from_name(path: Path, pattern: str) -> datetime:

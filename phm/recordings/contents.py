@@ -2,16 +2,17 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from phm.recordings.formats import Column, Source, open_source
+from phm.recordings.formats import Column, Source, open_source, pieces_of
 from phm.recordings.timing import Clock
-from phm.support import InputError
+from phm.support import InputError, progress
 
 
-def _describe(column: Column, clock: Clock) -> dict[str, object] | None:
+def _describe(column: Column, clock: Clock) -> dict[str, Any] | None:
     samples = column.read()
     values, over_range = samples.signal()
     if values is None and not clock.is_time(column):
@@ -31,6 +32,25 @@ def _describe(column: Column, clock: Clock) -> dict[str, object] | None:
         "over_range": over_range,
         "is_time": clock.is_time(column),
     }
+
+
+def _describe_all(source: Source, index: int, clock: Clock) -> dict[str, Any] | None:
+    """A long column is gone through in pieces."""
+    column = source.columns[index]
+    pieces = pieces_of(source, [column]) if column.size else []
+    if len(pieces) < 2:
+        return _describe(column, clock)
+    described = (
+        _describe(each.columns[index], Clock(each, unnamed_time(each)))
+        for each in progress(pieces, column.name)
+    )
+    if not (parts := [each for each in described if each]):
+        return None
+    table = pd.DataFrame(parts)
+    finite = table["samples"] - table["missing"]
+    totals = {name: int(table[name].sum()) for name in ("samples", "missing", "over_range")}
+    rms = math.hypot(*(table["rms"].dropna() * np.sqrt(finite / max(finite.sum(), 1))).dropna())
+    return parts[0] | totals | {"rms": rms if table["rms"].notna().any() else math.nan}
 
 
 def unnamed_time(source: Source) -> tuple[Column, ...]:
@@ -55,7 +75,9 @@ def inspect_file(path: str | Path, *, sheet: str | None = None) -> pd.DataFrame:
     """
     with open_source(Path(path), sheet) as source:
         clock = Clock(source, unnamed_time(source))
-        described = ((number, _describe(column, clock)) for number, column in enumerate(source.columns, 1))
+        described = enumerate(
+            (_describe_all(source, index, clock) for index in range(len(source.columns))), 1
+        )
         rows = [{"number": number, **row} for number, row in described if row]
     if not any(row["samples"] for row in rows):
         raise InputError(f"{path}: holds no numeric samples. Check that it is the right file, and complete.")

@@ -3,14 +3,14 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from phm.machine import Machine
-from phm.recordings.channels import read_recording, recording_from_frame
+from phm.recordings.channels import read_pieces, read_recording, recording_from_frame
 from phm.recordings.folders import find_recordings
 from phm.recordings.recording import Recording
 from phm.recordings.tables import TableLike
@@ -33,6 +33,9 @@ class Input:
         if isinstance(self.content, pd.DataFrame):
             return recording_from_frame(self.content, machine, self.name)
         return read_recording(self.content, machine)
+
+    def pieces(self, machine: Machine) -> Iterator[Recording]:
+        return read_pieces(self.content, machine, self.name)
 
     def digest(self) -> str:
         """Tells recordings apart by content, whatever they are called. Empty files differ by name."""

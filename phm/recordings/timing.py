@@ -94,17 +94,19 @@ def _numeric_seconds(
     values: Floats, factor: float | None, rate: float | None
 ) -> tuple[Floats, datetime | None]:
     first = float(values[np.isfinite(values).argmax()])
-    factors = (factor,) if factor else (1.0, 1e-3, 1e-6, 1e-9)
-    for scale in factors:
+    usual = (1.0, 1e-3, 1e-6, 1e-9)
+    scales: tuple[float, ...] = (factor,) if factor else usual
+    if factor is None and rate and (found := from_times(values[:_PROBED_STEPS]).rate):
+        # With no unit stated, the machine's rate tells seconds from ms, days or a count.
+        factor = next(
+            (s for s in (*usual, DAY, 1 / rate) if math.isclose(found / s, rate, rel_tol=0.01)), None
+        )
+        scales = tuple(each for each in usual if factor in (None, each))
+    for scale in scales:
         # Unix time shows its own unit by its size.
         if _UNIX_SECONDS[0] < first * scale < _UNIX_SECONDS[1]:
             seconds = np.round((values - first) * scale, 6)  # floats this large hold no finer time
             return seconds, datetime(1970, 1, 1) + timedelta(seconds=first * scale)
-    if factor is None and rate and (found := from_times(values[:_PROBED_STEPS]).rate):
-        # With no unit stated, the machine's rate tells seconds from ms, days or a count.
-        factor = next(
-            (s for s in (*factors, DAY, 1 / rate) if math.isclose(found / s, rate, rel_tol=0.01)), None
-        )
     return values if factor in (None, 1) else values * factor, None
 
 
@@ -166,7 +168,9 @@ class Clock:
     def _base(self, column: Column, samples: Samples) -> TimeBase:
         size = len(samples.values)
         if self.mapped or (samples.times is None and samples.rate is None):
-            for base in map(self._from_column, self._nearest(column)):
+            for base in (
+                self._from_column(each) for each in self._nearest(column) if each.size in (None, size)
+            ):
                 if base.times is not None and base.times.size == size and (self.mapped or base.advances):
                     return base
         if samples.times is not None:
@@ -178,7 +182,8 @@ class Clock:
             )
         # WAV and LVM headers round the rate, so a stated one that agrees is the better figure.
         agrees = samples.rate and self.rate and math.isclose(samples.rate, self.rate, rel_tol=2e-3)
-        return TimeBase(self.rate if agrees else samples.rate or self.rate, start=samples.start)
+        rate = self.rate if agrees else samples.rate or self.rate
+        return TimeBase(rate, start=samples.start + samples.first / (rate or math.inf))
 
     def _from_column(self, column: Column) -> TimeBase:
         if id(column) not in self._bases:

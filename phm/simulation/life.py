@@ -1,8 +1,9 @@
 """One simulated unit's life, flight by flight."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,10 @@ class Life:
 
     def __iter__(self) -> Iterator[tuple[Recording, dict[str, float]]]:
         """Each flight's recording, and the truth at its end. The flight that ends life leaves no record."""
+        return ((record(), truth) for record, truth in self.flights())
+
+    def flights(self) -> Iterator[tuple[Callable[[], Recording], dict[str, float]]]:
+        """With a recording made only when called for. Leaving some out changes only the others' noise."""
         duty, machine, actuator = self.duty, self.duty.machine, self.duty.actuator
         making, flying, sensing, cracking, ageing = np.random.default_rng([self.seed, self.unit]).spawn(5)
         faults = self.fault.split("+")
@@ -79,4 +84,4 @@ class Life:
             cracks = (crack.crack,) if crack and flight >= onset else ()
             aged = run_in(build, actuator.mesh, flight)
             flanks = build_flanks(*gears, aged, cracks, wear.gap if wear else None)
-            yield record_flight(duty, aged, flanks, plan, conditions, sensing), truth
+            yield partial(record_flight, duty, aged, flanks, plan, conditions, sensing), truth

@@ -22,7 +22,7 @@ from features.rotation import (
 )
 from features.spectra import LEAST_ODDS, SAME_SPEED, SpeedFit, refine_track
 from phm.machine import Machine
-from phm.monitor.analysis.results import Analysis, Effect
+from phm.monitor.analysis.results import Analysis, Effect, Finding
 from phm.monitor.analysis.signals import Signal, Signals
 from phm.support import Floats
 
@@ -169,9 +169,13 @@ def report_motion(motion: Motion | None, seconds: float, analysis: Analysis) -> 
     if not motion.running and analysis.effect < Effect.STOP:
         cause = f"the shaft stood still or never ran {LEAST_TURNS:.0f} turns one way, nor one turn throughout"
         analysis.report(Effect.STOP, f"too few turns: {cause}; record longer")
-    elif motion.running and analysis.values["used_share"] < 0.8:
-        text = f"{analysis.values['used_share']:.0%} of the record ran one way at working speed and was used"
-        analysis.report(Effect.NOTE, text, steadiness=True)
+    elif motion.running and (note := share_note(analysis.values["used_share"])):
+        analysis.findings.append(note)
+
+
+def share_note(share: float) -> Finding | None:
+    text = f"{share:.0%} of the record ran one way at working speed and was used"
+    return Finding(Effect.NOTE, text, steadiness=True) if share < 0.8 else None
 
 
 def _runs_into(motion: Motion, times: Floats) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from features.indicators import BEARING_HARMONICS
 from features.rotation import Kinematics, Pair, Planetary, bearing_frequencies, train_kinematics
@@ -19,14 +20,17 @@ class Bearing:
     faults: dict[str, float]
 
 
+_kinematics = lru_cache(maxsize=8)(train_kinematics)
+
+
 def machine_kinematics(machine: Machine) -> Kinematics:
-    return train_kinematics(
-        [
+    return _kinematics(
+        tuple(
             Pair(*stage.teeth)
             if isinstance(stage, ParallelSection)
             else Planetary(stage.sun, stage.planet, stage.ring, stage.planets)
             for stage in machine.stage
-        ]
+        )
     )
 
 

@@ -49,6 +49,10 @@ _FAINTEST_CURRENT = 0.06  # of the peak; below it the sensors' offsets rule the 
 _ROD_TOLERANCE = 0.05  # ten times a rod sensor's gain error, and less than a wrong lead, count or unit
 
 
+class NoMoveError(InputError):
+    """Nothing is wrong with the recording, but it holds too little motion."""
+
+
 def reduce_flight(recording: Recording, machine: Machine, *sensor_sets: str) -> Flight:
     """Only the channels of the named sets are looked at. Raises InputError if they cannot be used."""
     roles = [role for sensors in sensor_sets for role in NEEDED_ROLES[sensors]]
@@ -218,7 +222,9 @@ class _Reducer:
                 if stage.index:
                     continue
                 turns = 3 * stage.faults.hop / float(stage.turn)
-                raise InputError(f"no move runs for {turns:.0f} motor turns under load. Record longer moves.")
+                raise NoMoveError(
+                    f"no move runs for {turns:.0f} motor turns under load. Record longer moves."
+                )
             self._check_rate(stage, windows)
             prefix = stage_prefix(stage.index)
             self.regimes[prefix + source], means = _regimes(windows, amplitudes[..., :-1])

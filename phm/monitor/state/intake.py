@@ -11,8 +11,8 @@ from phm.monitor.state.facts import Fact
 from phm.monitor.state.journal import Journal
 from phm.monitor.state.reading import opening_digest
 from phm.monitor.state.readings import Readings
-from phm.recordings import IndicatorRow, Input, Recording
-from phm.support import InputError, progress
+from phm.recordings import IndicatorRow, Input
+from phm.support import Floats, InputError, progress
 
 
 @dataclass(frozen=True)
@@ -88,13 +88,13 @@ class Intake:
             self._tell("replacement", part=part)
 
     def _admit(self, source: Input, digest: str, listed: bool) -> Given:
-        fact, remark, recording = self._known(digest), None, None
+        fact, remark, opening = self._known(digest), None, None
         if not self._readings.is_current(digest) or fact is None:
-            reading, recording = self._readings.take(source, digest, listed)
+            reading, opening = self._readings.take(source, digest, listed)
             self._errors += [] if reading.readable else [reading.analysis.findings[0].text]
         named = {fact.place for fact in self._standing("baseline")} if listed or fact else set()
         if fact is None:
-            fact = self._tell_recording(source, digest, **self._takes_over(source, recording))
+            fact = self._tell_recording(source, digest, **self._takes_over(source, opening))
         elif fact.number > self.before or PurePath(source.name).name != PurePath(fact.details["file"]).name:
             remark = f"same content as {fact.details['file']}, so not counted again"
             if fact.number > self.before and fact.place not in named:
@@ -109,7 +109,7 @@ class Intake:
             more["flight"] = source.number
         return self._journal.tell("recording", file=source.name, path=path, digest=digest, **more)
 
-    def _takes_over(self, source: Input, recording: Recording | None) -> dict[str, int]:
+    def _takes_over(self, source: Input, opening: Floats | None) -> dict[str, int]:
         """The place of an earlier recording of this name that was only the beginning of this one."""
         for fact in reversed(self._journal.last_named(source.name)):
             if self._life < fact.place and fact.number <= self.before and fact.number not in self._gone:
@@ -120,7 +120,7 @@ class Intake:
                     if (
                         same_file
                         if extent is None
-                        else recording and opening_digest(recording, extent[0]) == extent[1]
+                        else opening is not None and opening_digest(opening, extent[0]) == extent[1]
                     ):
                         return {"place": fact.place}
                 if fact.details["path"] == str(source.key):

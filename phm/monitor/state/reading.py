@@ -2,9 +2,10 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field
 from datetime import UTC
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,16 +15,21 @@ from phm.monitor.analysis import (
     Analysis,
     Effect,
     Finding,
+    Flight,
     Kind,
+    NoMoveError,
+    Piece,
     Watch,
     analyse,
+    pooled_analysis,
+    pooled_flight,
     prefixed,
     reduce_flight,
 )
 from phm.monitor.state.packing import Arrays, grouped, pack, unpack
-from phm.rating import RecordedLoads, recorded_loads
-from phm.recordings import IndicatorRow, Input, Recording
-from phm.support import InputError
+from phm.rating import RecordedLoads, pooled_loads, recorded_loads
+from phm.recordings import LEAST_PIECE, IndicatorRow, Input, Recording
+from phm.support import Floats, InputError
 
 RICHEST_FIRST = ("all", "vibration", "drive", "current")
 _UNFINISHED = 2  # samples at the end of a file that is still being written; its last row may be cut
@@ -34,8 +40,9 @@ _PLAIN = ("time", "hours", "readable", "tabled", "for_model", "refusal", "used_s
 class Reading:
     """`flight` is the signature monitor's share, and `refusal` says why there is none.
 
-    `extent` is the length and digest of the first channel, by which a longer file is known for the same
-    recording. `kept` holds the verdict of a state of an earlier format, which lacks what judging anew needs.
+    `extent` is the length and digest of the first channel's opening, by which a longer file is known for the
+    same recording. `kept` holds the verdict of a state of an earlier format, which lacks what judging anew
+    needs.
     """
 
     analysis: Analysis = field(default_factory=Analysis)
@@ -101,43 +108,73 @@ class Reading:
         )
 
 
-def opening_digest(recording: Recording, samples: int) -> str:
-    channel = next(iter(recording.channels.values()))[0]
-    return hashlib.sha256(np.ascontiguousarray(channel.values[:samples]).data).hexdigest()[:16]
+def opening_digest(opening: Floats, samples: int) -> str:
+    return hashlib.sha256(np.ascontiguousarray(opening[:samples]).data).hexdigest()[:16]
 
 
-def take_reading(source: Input, machine: Machine, sensors: str | None) -> tuple[Reading, Recording | None]:
-    """`sensors` are those of a crack model. A recording that cannot be read gives a reading that says why."""
+class _Taken(NamedTuple):
+    """What one piece of a recording yields."""
+
+    piece: Piece
+    loads: RecordedLoads | None
+    flight: Flight | None = None
+    refusal: str | None = None
+    idle: bool = False  # which is then the only cause of the refusal
+
+
+def take_reading(source: Input, machine: Machine, sensors: str | None) -> tuple[Reading, Floats | None]:
+    """Also the opening samples of the first channel. `sensors` are those of a crack model.
+
+    A recording that cannot be read gives a reading that says why.
+    """
     if isinstance(source, IndicatorRow):
         time = source.started.isoformat() if source.started else None
         return Reading(Analysis(dict(source.values)), time, source.hours, tabled=True), None
+    reading, opening, taken = Reading(for_model=sensors is not None), np.empty(0), list[_Taken]()
     try:
-        recording = source.read(machine)
+        for recording in source.pieces(machine):
+            if not taken:
+                opening = next(iter(recording.channels.values()))[0].values
+                if started := recording.started:
+                    reading.time, reading.hours = (
+                        started.isoformat(),
+                        started.replace(tzinfo=UTC).timestamp() / 3600,
+                    )
+            taken.append(_take(recording, machine, sensors))
     except (InputError, OSError) as error:
         return Reading.failed(str(error)), None
-    reading = Reading(
-        analyse(recording, machine, for_model=sensors is not None), for_model=sensors is not None
-    )
-    if started := recording.started:
-        reading.time, reading.hours = started.isoformat(), started.replace(tzinfo=UTC).timestamp() / 3600
-    samples = max(next(iter(recording.channels.values()))[0].values.size - _UNFINISHED, 0)
-    reading.extent = samples, opening_digest(recording, samples)
-    if reading.analysis.effect < Effect.STOP:
-        speed = reading.analysis.values.get("speed_hz", math.nan) * math.tau
-        reading.loads = recorded_loads(machine, recording, speed if speed > 0 else None)
-    if machine.stage and reading.sound:
-        _reduce(reading, recording, machine, sensors)
-    return reading, recording
+    # The pieces of a growing file vary in length, but none is shorter than this.
+    samples = max(min(opening.size, LEAST_PIECE) - _UNFINISHED, 0)
+    reading.extent = samples, opening_digest(opening, samples)
+    _pool(taken, reading)
+    return reading, opening
 
 
-def _reduce(reading: Reading, recording: Recording, machine: Machine, sensors: str | None) -> None:
+def _take(recording: Recording, machine: Machine, sensors: str | None) -> _Taken:
+    analysis = analyse(recording, machine, for_model=sensors is not None)
+    piece, loads = Piece.of(recording, analysis), None
+    if analysis.effect < Effect.STOP:
+        speed = analysis.values.get("speed_hz", math.nan) * math.tau
+        loads = recorded_loads(machine, recording, speed if speed > 0 else None)
+    if not (machine.stage and analysis.effect < Effect.UNSOUND):
+        return _Taken(piece, loads)
     recorded = (name for name in RICHEST_FIRST if all(map(recording.channels.get, NEEDED_ROLES[name])))
-    sensors = sensors or next(recorded, "all")
     try:
-        flight = reduce_flight(recording, machine, sensors)
+        return _Taken(piece, loads, reduce_flight(recording, machine, sensors or next(recorded, "all")))
     except InputError as error:
-        reading.refusal = str(error).rstrip(".")
+        return _Taken(piece, loads, refusal=str(error).rstrip("."), idle=isinstance(error, NoMoveError))
+
+
+def _pool(taken: Sequence[_Taken], reading: Reading) -> None:
+    reading.analysis = pooled_analysis([each.piece for each in taken])
+    reading.loads = pooled_loads([each.loads for each in taken if each.loads])
+    if not reading.sound:
         return
-    clock = recording.channels[NEEDED_ROLES[sensors][0]][0]
-    reading.flight = flight.to_arrays()
-    reading.used_share = min(flight.values["seconds"] * (clock.rate or 0) / clock.values.size, 1.0)
+    flights = [each.flight for each in taken if each.flight]
+    reading.refusal = next(
+        (each.refusal for each in taken if each.refusal and not (each.idle and flights)), None
+    )
+    if flights and not reading.refusal:
+        flight = pooled_flight(flights)
+        reading.flight = flight.to_arrays()
+        reading.used_share = min(flight.values["seconds"] / sum(each.piece.seconds for each in taken), 1.0)

@@ -11,8 +11,8 @@ from phm.monitor.state.facts import Entry, Fact
 from phm.monitor.state.journal import Journal, Label
 from phm.monitor.state.packing import Arrays, grouped
 from phm.monitor.state.reading import Reading, take_reading
-from phm.recordings import Input, Recording, flight_number
-from phm.support import InputError
+from phm.recordings import Input, flight_number
+from phm.support import Floats, InputError
 
 MIGRATED = "migrated"  # the context of a reading from a state of an earlier format
 _EARLIER = "read under an earlier machine file; give it again to have it read under this one"
@@ -61,9 +61,9 @@ class Readings:
             label.context == self._context and label.readable for label in self._journal.labels(digest)
         )
 
-    def take(self, source: Input, digest: str, listed: bool = False) -> tuple[Reading, Recording | None]:
+    def take(self, source: Input, digest: str, listed: bool = False) -> tuple[Reading, Floats | None]:
         """Read a recording that was given, and keep the reading."""
-        reading, recording = take_reading(source, self._machine, self._sensors)
+        reading, opening = take_reading(source, self._machine, self._sensors)
         self._keep(digest, reading)
         place = not listed, source.flight(self._machine.monitoring.flight_from_name) or 0, reading.time or ""
         if reading.analysis.curves:
@@ -73,7 +73,7 @@ class Readings:
             if not self._places or place >= self._places[1]:
                 self.curves = digest, curves | grouped(signature=reading.analysis.signatures)
             self._places = [min([place, *self._places]), max([place, *self._places])]
-        return reading, recording
+        return reading, opening
 
     def _keep(self, digest: str, reading: Reading) -> Label:
         label = Label(

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from phm.recordings.formats.limits import check_channels, check_samples
 from phm.recordings.formats.names import fold, leaf, suffix_unit
-from phm.recordings.formats.source import Column, Samples, split_unit
+from phm.recordings.formats.source import WHOLE, Column, Samples, split_unit
 from phm.support import InputError, parse_unit
 
 MAX_DEPTH = 32  # of nested groups: a judgement, well inside Python's recursion limit
@@ -25,9 +25,11 @@ _STEP = re.compile(
 
 @dataclass(frozen=True)
 class Array:
+    """`load` takes a slice for each axis, or an empty tuple for all of the array."""
+
     name: str
     shape: tuple[int, ...]
-    load: Callable[[], NDArray[Any]]
+    load: Callable[[tuple[slice, ...]], NDArray[Any]]
     unit: str | None = None
     rate: float | None = None
 
@@ -61,21 +63,27 @@ def _columns(array: Array, rate: float | None, label: str) -> list[Column]:
     if len(sizes) > 2 or 0 in sizes:
         return []
 
-    @cache
-    def load() -> NDArray[Any]:
-        check_samples(label, math.prod(sizes))
-        values = np.squeeze(array.load())
-        # Time runs along the longer side.
-        return values.T if values.ndim == 2 and values.shape[0] >= values.shape[1] else np.atleast_2d(values)
+    size = max(sizes, default=1)  # time runs along the longer side
 
-    def read(index: int) -> Samples:
-        return Samples(load()[index], rate if sizes else None)
+    @lru_cache(maxsize=1)
+    def load(rows: range) -> NDArray[Any]:
+        """As [channel, sample]."""
+        check_samples(label, math.prod(sizes) // size * len(rows))
+        along = array.shape.index(size) if sizes else 0
+        part = tuple(
+            slice(rows.start, rows.stop) if axis == along else WHOLE for axis in range(len(array.shape))
+        )
+        return np.moveaxis(np.atleast_1d(array.load(part)), along, -1).reshape(-1, len(rows))
+
+    def read(index: int, part: slice = WHOLE) -> Samples:
+        return Samples(load(range(size)[part])[index], rate if sizes else None)
 
     if len(sizes) < 2:
-        return [Column(array.name, partial(read, 0), array.unit, array.group)]
+        return [Column(array.name, partial(read, 0), array.unit, array.group, size=size)]
     check_channels(label, min(sizes))
     return [
-        Column(f"{array.name}[{i + 1}]", partial(read, i), array.unit, array.group) for i in range(min(sizes))
+        Column(f"{array.name}[{i + 1}]", partial(read, i), array.unit, array.group, size=size)
+        for i in range(min(sizes))
     ]
 
 
@@ -99,7 +107,11 @@ def no_matlab_arrays(label: str) -> InputError:
 def array_columns(arrays: Sequence[Array], label: str) -> list[Column]:
     """A channel for each vector and matrix column. A scalar such as `fs`, beside or above, gives its rate."""
     scalars = (array for array in arrays if math.prod(array.shape) == 1)
-    rates = {array.group: rate for array in scalars if (rate := stated_rate(leaf(array.name), array.load))}
+    rates = {
+        array.group: rate
+        for array in scalars
+        if (rate := stated_rate(leaf(array.name), partial(array.load, ())))
+    }
     columns: list[Column] = []
     for array in arrays:
         nearest = max((group for group in rates if array.group.startswith(group)), key=len, default=None)

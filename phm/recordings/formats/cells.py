@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -113,6 +113,9 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self.text)
+
+    def __getitem__(self, part: slice) -> "Cells":
+        return replace(self, text=self.text[part], lines=None if self.lines is None else self.lines[part])
 
     @cached_property
     def numeric(self) -> bool:

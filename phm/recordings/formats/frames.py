@@ -1,5 +1,6 @@
 """Tables whose columns already have types: Parquet files and DataFrames."""
 
+import math
 import os
 from functools import partial
 
@@ -10,17 +11,17 @@ import pyarrow.parquet as pq
 
 from phm.recordings.formats.cells import Cells, is_stamp
 from phm.recordings.formats.limits import check_channels, check_expansion, check_samples
-from phm.recordings.formats.source import Request, Samples, Source, headed_columns
+from phm.recordings.formats.source import WHOLE, Request, Samples, Source, headed_columns
 
 
-def _arrow_samples(values: pa.ChunkedArray, where: str) -> Samples:
+def _arrow_samples(values: pa.ChunkedArray, where: str, first: int) -> Samples:
     if pa.types.is_dictionary(values.type):
         values = values.cast(values.type.value_type)
     kind = values.type
     if pa.types.is_decimal(kind) or pa.types.is_boolean(kind) or pa.types.is_null(kind):
         values = values.cast(pa.float64())
     elif pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_time(kind):
-        return Samples(Cells(values.cast(pa.string()), where))
+        return Samples(Cells(values.cast(pa.string()), f"{where}, after row {first}" if first else where))
     return Samples(values.to_numpy())
 
 
@@ -34,22 +35,54 @@ def _expanded_bytes(metadata: pq.FileMetaData, name: str) -> int:
     return sum(max(8 * chunk.num_values, chunk.total_uncompressed_size) for chunk in chunks)
 
 
+class _Rows:
+    """Reads slices of one Parquet column.
+
+    A row group may be of any size, so it reads on from the last slice.
+    """
+
+    def __init__(self, file: pq.ParquetFile, index: int) -> None:
+        names = file.schema_arrow.names
+        self._file, self._name, self._twin = file, names[index], names[:index].count(names[index])
+        self._kind, self._held, self._first = file.schema_arrow.types[index], list[pa.Array](), math.inf
+
+    def __getitem__(self, rows: range) -> pa.ChunkedArray:
+        if len(rows) == self._file.metadata.num_rows:
+            return self._file.read([self._name], use_threads=False).column(self._twin)
+        if rows.start < self._first:
+            self._batches = self._file.iter_batches(columns=[self._name], use_threads=False)
+            self._held, self._first = [], 0
+        begin, chunks = int(self._first), self._held
+        end = begin + sum(map(len, chunks))
+        while end < rows.stop:
+            if end <= rows.start:
+                begin, chunks = end, []
+            chunks.append(next(self._batches).column(self._twin))
+            end += len(chunks[-1])
+        self._held, self._first = chunks[-1:], end - len(chunks[-1])
+        return pa.chunked_array(chunks, self._kind).slice(rows.start - begin, len(rows))
+
+
 def read_parquet(request: Request) -> Source:
     label = request.label
     # Arrow takes only names that are valid text.
     opened = request.held.enter_context(pa.OSFile(os.fsencode(request.path)))
-    file = request.held.enter_context(pq.ParquetFile(opened))
-    schema = file.schema_arrow
+    file = request.held.enter_context(pq.ParquetFile(opened, buffer_size=1 << 20, pre_buffer=False))
+    schema, size = file.schema_arrow, file.metadata.num_rows
     check_channels(label, len(schema))
-    check_samples(label, file.metadata.num_rows)
-    expanded: dict[str, int] = {}  # by column that was asked for
+    columns: dict[int, _Rows] = {}  # those that were asked for
+    expanded = 0
 
-    def read(index: int) -> Samples:
-        name = schema.names[index]
-        expanded[name] = _expanded_bytes(file.metadata, name)
-        check_expansion(label, request.size, sum(expanded.values()))
-        table = file.read([name], use_threads=False)
-        return _arrow_samples(table.column(schema.names[:index].count(name)), f"{label}: column {name!r}")
+    def read(index: int, part: slice = WHOLE) -> Samples:
+        nonlocal expanded
+        name, rows = schema.names[index], range(size)[part]
+        check_samples(label, len(rows))
+        if index not in columns:
+            columns[index] = _Rows(file, index)
+            expanded += _expanded_bytes(file.metadata, name)
+        share = 1.0 if pa.types.is_nested(schema.types[index]) else len(rows) / max(size, 1)
+        check_expansion(label, request.size, expanded, round(share * expanded))
+        return _arrow_samples(columns[index][rows], f"{label}: column {name!r}", rows.start)
 
     # pandas stores an unnamed index as a column; only one that holds times means anything.
     kept = [
@@ -60,10 +93,11 @@ def read_parquet(request: Request) -> Source:
     units = [(notes.get(b"unit") or notes.get(b"units") or b"").decode() for *_, notes in kept]
     readers = [partial(read, index) for index, *_ in kept]
     stamps = [pa.types.is_temporal(schema.field(index).type) for index, *_ in kept]
-    return Source(label, headed_columns([name for _, name, _ in kept], readers, stamps, units))
+    return Source(label, headed_columns([name for _, name, _ in kept], readers, stamps, units, size))
 
 
-def _series_samples(series: pd.Series, where: str) -> Samples:
+def _series_samples(series: pd.Series, where: str, part: slice = WHOLE) -> Samples:
+    series = series.iloc[part]
     if isinstance(series.dtype, np.dtype) and series.dtype.kind != "O":
         return Samples(series.to_numpy(copy=True))
     try:
@@ -71,7 +105,7 @@ def _series_samples(series: pd.Series, where: str) -> Samples:
     except (pa.ArrowInvalid, pa.ArrowTypeError):  # numbers and text mixed
         values = pa.array([None if pd.isna(cell) else str(cell) for cell in series], pa.string())
     return _arrow_samples(
-        values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values]), where
+        values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values]), where, part.start or 0
     )
 
 
@@ -86,4 +120,4 @@ def frame_source(frame: pd.DataFrame, label: str) -> Source:
             named.append((str(heading), index.to_series()))
     readers = [partial(_series_samples, series, f"{label}: column {name!r}") for name, series in named]
     stamps = [series.dtype.kind in "mM" or any(map(is_stamp, series.iloc[:1])) for _, series in named]
-    return Source(label, headed_columns([name for name, _ in named], readers, stamps))
+    return Source(label, headed_columns([name for name, _ in named], readers, stamps, size=len(frame)))

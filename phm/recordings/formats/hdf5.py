@@ -50,9 +50,9 @@ def _matlab_unit(struct: Any) -> str | None:
     return None
 
 
-def _unpacked(dataset: Any) -> NDArray[Any]:
+def _unpacked(dataset: Any, part: tuple[slice, ...]) -> NDArray[Any]:
     """By the CF conventions, which netCDF writers follow: what marks a gap is in the packed numbers."""
-    values, notes = dataset[()], dataset.attrs
+    values, notes = dataset[part], dataset.attrs
     if not any(name in notes for name in _PACKING):
         return values
     absent = np.isin(
@@ -75,6 +75,12 @@ def _unpacked(dataset: Any) -> NDArray[Any]:
     return np.where(
         absent | (values < low) | (values > high), np.nan, values.astype(np.float64) * scale + offset
     )
+
+
+def _member(dataset: Any, name: str, part: tuple[slice, ...]) -> NDArray[Any]:
+    """One field of a compound dataset, which may itself be an array."""
+    values = np.asarray(dataset.fields(name)[part[: dataset.ndim]])
+    return values[(slice(None),) * dataset.ndim + part[dataset.ndim :]]
 
 
 def _rate(node: Any) -> float | None:
@@ -123,21 +129,24 @@ class _Walk:
     def _dataset(self, dataset: Any, name: str, rate: float | None) -> Iterator[Array]:
         if dataset.shape is None or dataset.external or dataset.is_virtual or "MATLAB_empty" in dataset.attrs:
             return
-        self.expanded += math.prod(dataset.shape) * dataset.dtype.itemsize
-        check_expansion(self.request.label, self.request.size, self.expanded)
-        kind = dataset.dtype
+        kind, size = dataset.dtype, math.prod(dataset.shape) * dataset.dtype.itemsize
+        self.expanded += size
+        # Numbers are counted as they are read.
+        check_expansion(self.request.label, self.request.size, self.expanded, size if kind.kind == "O" else 0)
         if self.matlab and self.h5py.check_ref_dtype(kind):
             yield from self._cells(dataset, name, rate)
         elif self.matlab:
             matlab_class = np.bytes_(dataset.attrs.get("MATLAB_class", b"")) if kind.kind in "biuf" else b""
             if matlab_class.startswith(_MATLAB_NUMBERS):
-                yield Array(name, dataset.shape[::-1], lambda: np.transpose(dataset[()]), None, rate)
+                yield Array(
+                    name, dataset.shape[::-1], lambda part: np.transpose(dataset[part[::-1]]), None, rate
+                )
         elif kind.kind in "biuf":
             yield Array(name, dataset.shape, partial(_unpacked, dataset), _unit(dataset), rate)
         else:
             for part in kind.names or ():
                 if kind[part].base.kind in "biuf":
-                    load = partial(dataset.__getitem__, part)
+                    load = partial(_member, dataset, part)
                     yield Array(f"{name}/{part}", dataset.shape + kind[part].shape, load, None, rate)
 
     def _cells(self, dataset: Any, name: str, rate: float | None) -> Iterator[Array]:

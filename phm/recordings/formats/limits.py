@@ -7,7 +7,7 @@ from phm.support import InputError
 
 MAX_FILE_BYTES = 2 << 30
 MAX_CHANNELS = 10_000
-MAX_SAMPLES = 100_000_000  # in one channel or array
+MAX_SAMPLES = 100_000_000  # read from one channel or array at once
 MAX_VALUES = 250_000_000  # in a text table, or in the channels that one recording maps
 MAX_LINE_CHARACTERS = 1 << 20
 MAX_EXPANSION = 100
@@ -19,7 +19,8 @@ def check_size(label: str, size: int) -> None:
         raise InputError(f"{label}: the file is empty. Copy or export it again.")
     if size > MAX_FILE_BYTES:
         raise InputError(
-            f"{label}: {size / 2**30:.1f} GiB is over the limit of {MAX_FILE_BYTES >> 30} GiB. Split it."
+            f"{label}: {size / 2**30:.1f} GiB is over the limit of {MAX_FILE_BYTES >> 30} GiB for its "
+            "format. Split it, or save it as Parquet, HDF5, TDMS, MDF or WAV, which may be of any size."
         )
 
 
@@ -36,8 +37,11 @@ def check_samples(label: str, count: int, limit: int | None = None) -> None:
         raise InputError(f"{label}: {count:,} samples are over the limit of {limit:,}. Split the recording.")
 
 
-def check_expansion(label: str, packed: int, expanded: int) -> None:
-    allowed = min(max(MAX_FILE_BYTES, 4 * packed), max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed))
+def check_expansion(label: str, packed: int, expanded: int, at_once: int | None = None) -> None:
+    """`at_once` is how much of `expanded` will be in memory together, if not all."""
+    allowed = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed)
+    if expanded <= allowed:
+        allowed, expanded = max(MAX_FILE_BYTES, 4 * packed), expanded if at_once is None else at_once
     if expanded > allowed:
         raise InputError(
             f"{label}: expands beyond the limit of {allowed >> 20} MiB for a compressed file of its size. "

@@ -50,7 +50,7 @@ def _arrays(name: str, value: Any, depth: int = 0) -> Iterator[Array]:
     if not isinstance(value, np.ndarray) or isinstance(value, MatlabOpaque) or depth > MAX_DEPTH:
         return
     if value.dtype.kind in "biuf":
-        yield Array(name, value.shape, lambda: value)
+        yield Array(name, value.shape, value.__getitem__)
     elif value.dtype.names or value.dtype.kind == "O":
         for number, item in enumerate(value.ravel(order="F"), 1):
             path = name if math.prod(value.shape) == 1 else f"{name}[{number}]"

@@ -11,7 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phm.recordings.formats.limits import check_channels, check_expansion, check_samples, cut_short
-from phm.recordings.formats.source import Column, Request, Samples, Source, clean_unit, library, quietly
+from phm.recordings.formats.source import (
+    WHOLE,
+    Column,
+    Request,
+    Samples,
+    Source,
+    clean_unit,
+    library,
+    quietly,
+)
 from phm.recordings.formats.stamps import naive
 
 _HEADER_ADDRESS = 64  # after the identification block, in ASAM MDF 4
@@ -78,11 +87,12 @@ def _unit(file: Any, group: int, index: int) -> str | None:
     return next(filter(None, map(clean_unit, stated)), None)
 
 
-def _samples(file: Any, group: int, index: int, label: str) -> Samples:
-    count = file.groups[group].channel_group.cycles_nr
-    check_samples(label, count)
+def _samples(file: Any, group: int, index: int, label: str, part: slice = WHOLE) -> Samples:
+    rows = range(file.groups[group].channel_group.cycles_nr)[part]
+    check_samples(label, count := len(rows))
+    records = {} if part == WHOLE else {"record_offset": rows.start, "record_count": count}
     with quietly():
-        signal = file.get(group=group, index=index, raw=True, ignore_invalidation_bits=True)
+        signal = file.get(group=group, index=index, raw=True, ignore_invalidation_bits=True, **records)
         values = signal.samples
         if signal.conversion:
             values = _physical(values, signal.conversion)
@@ -123,6 +133,7 @@ def read_mdf(request: Request) -> Source:
             partial(_samples, file, group, index, label),
             _unit(file, group, index),
             str(group),
+            size=file.groups[group].channel_group.cycles_nr,
         )
         for group, index, name in places
     ]

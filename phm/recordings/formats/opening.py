@@ -19,7 +19,7 @@ class Format:
     suffixes: tuple[str, ...]
     signatures: tuple[bytes, ...] = ()
     timed: bool = False
-    by_channel: bool = False  # only the channels asked for are read, so the file may be of any size
+    by_channel: bool = False  # only the samples asked for are read, so the file may be of any size
 
 
 TEXT = Format(
@@ -28,12 +28,12 @@ TEXT = Format(
 WORKBOOK = Format("xlsx", "workbooks.read_workbook", (".xlsx", ".xlsm"))
 FORMATS = (
     Format("Parquet", "frames.read_parquet", (".parquet", ".pq"), (b"PAR1",), by_channel=True),
-    Format("WAV", "sound.read_wav", (".wav",), (b"RIFF", b"RIFX", b"RF64"), timed=True),
+    Format("WAV", "sound.read_wav", (".wav",), (b"RIFF", b"RIFX", b"RF64"), timed=True, by_channel=True),
     Format("MATLAB 7.3", "hdf5.read_hdf5", (), (b"MATLAB 7.",), by_channel=True),
     Format("MATLAB", "matlab.read_matlab", (".mat",), (b"MATLAB 5.0",)),
     Format("HDF5", "hdf5.read_hdf5", (".h5", ".hdf5", ".hdf", ".he5"), (b"\x89HDF",), by_channel=True),
     Format("TDMS", "tdms.read_tdms", (".tdms",), (b"TDSm",), timed=True, by_channel=True),
-    Format("MDF", "mdf.read_mdf", (".mf4", ".mdf"), (b"MDF     ", b"UnFinMF "), timed=True),
+    Format("MDF", "mdf.read_mdf", (".mf4", ".mdf"), (b"MDF     ", b"UnFinMF "), timed=True, by_channel=True),
     Format("ULog", "ulog.read_ulog", (".ulg",), (b"ULog\x01\x12\x35",), timed=True),
     Format("LVM", "lvm.read_lvm", (".lvm",), (b"LabVIEW Measurement",), timed=True),
     Format("UFF", "uff.read_uff", (".uff", ".unv", ".uf", ".uff58"), timed=True),

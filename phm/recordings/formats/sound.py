@@ -1,49 +1,85 @@
-"""WAV files, through SciPy."""
+"""WAV files. SciPy decodes the samples, from a small WAV that holds only those asked for."""
 
+import io
 import struct
-import warnings
-from functools import partial
+from functools import lru_cache, partial
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.io import wavfile
 
 from phm.recordings.formats.limits import MAX_VALUES, check_channels, check_samples, cut_short
-from phm.recordings.formats.source import Column, Request, Samples, Source, first_bytes
+from phm.recordings.formats.source import WHOLE, Column, Request, Samples, Source
 from phm.support import InputError
 
+_UNSTATED = 0xFFFFFFFF  # as a length: RF64 gives it elsewhere, and a stream never knew it
 
-def _check_header(request: Request) -> None:
-    """The limits apply before SciPy reads all the samples."""
-    head = first_bytes(request.path, 1 << 16)
-    if (place := head.find(b"fmt ")) >= 0:
-        channels, frame_bytes = struct.unpack_from(
-            ">2xH8xH" if head.startswith(b"RIFX") else "<2xH8xH", head, place + 8
-        )
-        check_channels(request.label, channels)
-        check_samples(request.label, frames := request.size // max(frame_bytes, 1))
-        check_samples(request.label, frames * channels, MAX_VALUES)
+
+class _Layout(NamedTuple):
+    order: str  # of bytes, as for `struct`
+    format_chunk: bytes
+    begin: int  # of the samples
+    length: int
+
+
+def _layout(file: BinaryIO, request: Request) -> _Layout:
+    head = file.read(12)
+    if head[:4] not in (b"RIFF", b"RIFX", b"RF64") or head[8:] != b"WAVE":
+        raise ValueError("it has no WAV header")
+    order, format_chunk, long_length = ">" if head.startswith(b"RIFX") else "<", b"", None
+    while len(header := file.read(8)) == 8:
+        begin, (length,) = file.tell(), struct.unpack(f"{order}I", header[4:])
+        if header.startswith(b"data"):
+            if length == _UNSTATED:
+                length = request.size - begin if long_length is None else long_length
+            if begin + length <= request.size:
+                return _Layout(order, format_chunk, begin, length)
+            break
+        if header.startswith(b"fmt "):
+            format_chunk = header + file.read(min(length + length % 2, 1024))
+        elif header.startswith(b"ds64"):
+            (long_length,) = struct.unpack("<8xQ", file.read(16))
+        file.seek(begin + length + length % 2)
+    raise cut_short(request.label, "it is shorter than its header says")
+
+
+def _decoded(layout: _Layout, samples: bytes, label: str) -> NDArray[Any]:
+    size = struct.Struct(f"{layout.order}I").pack
+    body = b"".join(
+        [b"WAVE", layout.format_chunk, b"data", size(len(samples)), samples, b"\0"[: len(samples) % 2]]
+    )
+    try:
+        return wavfile.read(
+            io.BytesIO((b"RIFX" if layout.order == ">" else b"RIFF") + size(len(body)) + body)
+        )[1]
+    except ValueError as error:
+        if "Unknown wave file format" not in str(error):
+            raise
+        raise InputError(f"{label}: compressed audio is not read. Save it as PCM or float WAV.") from None
 
 
 def read_wav(request: Request) -> Source:
-    label = request.label
-    _check_header(request)
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            rate, data = wavfile.read(request.path)
-        except ValueError as error:
-            if "Unknown wave file format" not in str(error):
-                raise
-            raise InputError(f"{label}: compressed audio is not read. Save it as PCM or float WAV.") from None
-    if any("EOF prematurely" in str(warning.message) for warning in caught or ()):
-        raise cut_short(label, "it is shorter than its header says")
-    frames = data if data.ndim == 2 else data[:, np.newaxis]
+    label, file = request.label, request.held.enter_context(request.path.open("rb"))
+    layout = _layout(file, request)
+    channels, rate, frame_bytes = struct.unpack_from(f"{layout.order}10xHI4xH", layout.format_chunk)
+    check_channels(label, channels)
+    size = layout.length // max(frame_bytes, 1)
 
-    def read(index: int) -> Samples:
-        values = frames[:, index].astype(np.float64)
+    @lru_cache(maxsize=1)
+    def frames(rows: range) -> NDArray[Any]:
+        check_samples(label, len(rows))
+        check_samples(label, len(rows) * channels, MAX_VALUES)
+        file.seek(layout.begin + rows.start * frame_bytes)
+        return _decoded(layout, file.read(len(rows) * frame_bytes), label).reshape(-1, channels)
+
+    def read(index: int, part: slice = WHOLE) -> Samples:
+        data = frames(range(size)[part])[:, index]
+        values = data.astype(np.float64)
         if data.dtype.kind != "f":  # as a share of full scale; 8-bit samples are unsigned
             values = values / 2 ** (8 * data.dtype.itemsize - 1) - (data.dtype.kind == "u")
         return Samples(values, float(rate) or None)
 
     return Source(
-        label, [Column(f"channel {index + 1}", partial(read, index)) for index in range(frames.shape[1])]
+        label, [Column(f"channel {index + 1}", partial(read, index), size=size) for index in range(channels)]
     )

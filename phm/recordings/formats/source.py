@@ -6,7 +6,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from types import ModuleType
@@ -17,6 +17,8 @@ from numpy.typing import NDArray
 
 from phm.recordings.formats.cells import OVER_RANGE, Cells, narrow
 from phm.support import Floats, InputError, parse_unit
+
+WHOLE = slice(None)
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,19 @@ class Request:
 
 @dataclass(frozen=True)
 class Samples:
-    """A column's content, with its time base where the format stores one."""
+    """A column's content from its sample number `first` on, with its time base where the format stores one.
+
+    `start` is the time of the column's very first sample.
+    """
 
     values: NDArray[Any] | Cells
     rate: float | None = None
     times: Floats | None = None
     start: float = 0.0
+    first: int = 0
+
+    def cut(self, part: slice) -> "Samples":
+        return replace(self, values=self.values[part], times=None if self.times is None else self.times[part])
 
     def signal(self) -> tuple[Floats | None, int]:
         """The numbers, with any that are over range at the extremes of the rest; and how many were."""
@@ -72,14 +81,18 @@ class Samples:
 
 @dataclass(frozen=True)
 class Column:
-    """A channel or table column, read only when asked for. Columns of one `group` can share a time column."""
+    """A channel or table column, read only when asked for. Columns of one `group` can share a time column.
+
+    Where `size` is given, `read` also takes a slice, and then reads no more than that.
+    """
 
     name: str
-    read: Callable[[], Samples]
+    read: Callable[..., Samples]
     unit: str | None = None
     group: str = ""
     heading: str | None = None  # as written, where that also holds the unit
     stamps: bool = False  # holds dates or times of day
+    size: int | None = None
 
 
 @dataclass(frozen=True)
@@ -110,9 +123,10 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 def headed_columns(
     headings: Sequence[str],
-    readers: Sequence[Callable[[], Samples]],
+    readers: Sequence[Callable[..., Samples]],
     stamps: Sequence[bool],
     units: Sequence[str | None] = (),
+    size: int | None = None,
 ) -> list[Column]:
     """A table's columns, with any unit taken out of their headings."""
     columns = []
@@ -121,7 +135,7 @@ def headed_columns(
         name, unit = split_unit(heading)
         stated = clean_unit(units[index]) if index < len(units) else None
         name = heading if stated and unit != stated else name
-        columns.append(Column(name, read, stated or unit, heading=heading, stamps=stamps[index]))
+        columns.append(Column(name, read, stated or unit, heading=heading, stamps=stamps[index], size=size))
     return columns
 
 

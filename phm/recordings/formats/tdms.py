@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from phm.recordings.formats.cells import Cells
 from phm.recordings.formats.limits import check_samples, cut_short, not_time
-from phm.recordings.formats.source import Column, Request, Samples, Source, clean_unit, library
+from phm.recordings.formats.source import WHOLE, Column, Request, Samples, Source, clean_unit, library
 from phm.support import conversion
 
 _LEAD_IN_BYTES = 28  # of each segment, in NI's description of the format
@@ -92,9 +92,12 @@ def _bursts(request: Request) -> dict[str, list[_Burst]]:
     return found
 
 
-def _samples(channel: Any, bursts: Sequence[_Burst], origin: np.datetime64 | None, label: str) -> Samples:
-    check_samples(label, len(channel))
-    values = channel[:] if len(channel) else np.empty(0)
+def _samples(
+    channel: Any, bursts: Sequence[_Burst], origin: np.datetime64 | None, label: str, part: slice = WHOLE
+) -> Samples:
+    rows = range(len(channel))[part]
+    check_samples(label, len(rows))
+    values = channel[part] if rows else np.empty(0)
     if values.dtype.kind in "OU":
         return Samples(Cells(pa.chunked_array([values], pa.string()), f"{label}: channel {channel.name!r}"))
     unit = conversion(str(channel.properties.get("wf_xunit_string") or "s"), "time")
@@ -109,14 +112,17 @@ def _samples(channel: Any, bursts: Sequence[_Burst], origin: np.datetime64 | Non
         + (0.0 if each.start is None or origin is None else (each.start - origin) / np.timedelta64(1, "s"))
         for each in bursts
     ] or [0.0]
-    jumps, zero = np.zeros(len(values)), zeros[0]
+    jumps = {0: zeros[0]}  # the zero that holds from each of these samples on
+    zero = zeros[0]
     for before, burst, own in zip(bursts, bursts[1:], zeros[1:], strict=False):
         # A block that is stamped a little early cannot overlap the one before, so that is the clock's error.
         early = -(burst.sample - before.sample) * step / 2
-        if not early < own - zero < max(_CLOCK_SLACK, 1.5 * step) and burst.sample < len(values):
-            jumps[burst.sample], zero = own - zero, own
-    if jumps.any():
-        return Samples(values, times=zeros[0] + step * np.arange(len(values)) + np.cumsum(jumps))
+        if not early < own - zero < max(_CLOCK_SLACK, 1.5 * step) and burst.sample < len(channel):
+            jumps[burst.sample] = zero = own
+    if len(jumps) > 1:
+        numbers = np.arange(rows.start, rows.stop)
+        since = np.searchsorted(list(jumps), numbers, side="right") - 1
+        return Samples(values, times=np.array(list(jumps.values()))[since] + step * numbers)
     return Samples(values, float(f"{1 / step:.12g}"), start=zeros[0])
 
 
@@ -144,6 +150,7 @@ def read_tdms(request: Request) -> Source:
             partial(_samples, channel, bursts.get(channel.path, []), origin, request.label),
             clean_unit(channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription")),
             channel.group_name,
+            size=len(channel),
         )
         for channel in channels
     ]
