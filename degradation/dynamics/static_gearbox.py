@@ -130,52 +130,79 @@ def _fill(
     part["stiffness"] = np.diff(torques)[level] * part["levels_per_radian"]
 
 
+class _Load(NamedTuple):
+    """A stage's input torque, output torque and felt force, and how each rises with its twist.
+
+    All three are straight lines from `below` (at most 0) to `above` radians away.
+    """
+
+    taken: float
+    delivered: float
+    felt: float
+    stiffness: float
+    delivered_slope: float
+    felt_slope: float
+    below: float
+    above: float
+
+
 @kernel(inline="always")
-def _look_up(table: Singles, part: Any, angle: float, twist: float) -> tuple[float, float, float, float]:
-    """Input torque, output torque, felt force and stiffness at a motor `angle`; straight beyond the ends."""
+def _look_up(table: Singles, part: Any, angle: float, twist: float) -> _Load:
+    """At a motor `angle`; straight beyond the table's ends."""
     points = angle * part["points_per_radian"] - part["first_point"]
     points -= part["points"] * np.floor(points / part["points"])
     row = int(part["points"]) + 1
     point = max(min(int(points), row - 2), 0)
-    along = points - point
-    levels = (twist - part["first_twist"]) * part["levels_per_radian"]
+    along, pace = points - point, part["levels_per_radian"]
+    levels = (twist - part["first_twist"]) * pace
     level = max(min(int(levels), _LEVELS - 2), 0)
 
     def blend(version: int) -> tuple[float, float]:
-        at, above, one = (
-            np.uint64(part["first"] + (version * _LEVELS + level) * row + point),
-            np.uint64(row),
-            np.uint64(1),
-        )
+        at = np.uint64(part["first"] + (version * _LEVELS + level) * row + point)
+        above, one = np.uint64(row), np.uint64(1)
         low = table[at] + along * (table[at + one] - table[at])
         rise = table[at + above] + along * (table[at + above + one] - table[at + above]) - low
-        return max(low + (levels - level) * rise, 0.0), rise
+        return max(low + (levels - level) * rise, 0.0), rise * pace
 
-    force, rise = blend(DRIVER)
-    delivered = part["passing"] * part["taking"] * force + part["giving"] * blend(DRIVEN)[0]
-    stiffness = part["taking"] * rise * part["levels_per_radian"] if force > 0 else 0.0
-    return part["taking"] * force, delivered, blend(NORMAL)[0], stiffness
+    (force, slope), (driven, driven_slope), (felt, felt_slope) = blend(DRIVER), blend(DRIVEN), blend(NORMAL)
+    taken, stiffness = part["taking"] * force, part["taking"] * slope
+    if not force > 0:
+        return _Load(0.0, part["giving"] * driven, felt, 0.0, 0.0, 0.0, 0.0, 0.0)
+    return _Load(
+        taken,
+        part["passing"] * taken + part["giving"] * driven,
+        felt,
+        stiffness,
+        part["passing"] * stiffness + part["giving"] * driven_slope,
+        felt_slope,
+        (level - levels) / pace if level else 0.0,
+        (level + 1 - levels) / pace,
+    )
 
 
 @kernel(inline="always")
-def _stage_load(
-    gearbox: Gearbox, stage: int, angle: float, twist: float, sliding: float
-) -> tuple[float, float, float, float]:
+def _stage_load(gearbox: Gearbox, stage: int, angle: float, twist: float, sliding: float) -> _Load:
     """As `_look_up`, on either flank. `sliding` runs from -1, backwards, to 1."""
     parts, row = gearbox.parts, np.uint64(stage)
     drive, coast = parts[row, 0, 0]["first_twist"], parts[row, 1, 0]["first_twist"]
     coasting = coast != drive and 2 * twist < drive - coast
     sign = -1.0 if coasting else 1.0
-    taken = delivered = felt = stiffness = 0.0
+    taken = delivered = felt = stiffness = delivered_slope = felt_slope = 0.0
+    below, above = -math.inf, math.inf
     for way in range(2):
         share = (1 - sliding if way else 1 + sliding) / 2
         if share > 0:
-            loads = _look_up(gearbox.table, parts[row, np.uint64(coasting), way], sign * angle, sign * twist)
-            taken += sign * share * loads[0]
-            delivered += sign * share * loads[1]
-            felt += sign * share * loads[2]
-            stiffness += share * loads[3]
-    return taken, delivered, felt, max(stiffness, _SLACK_STIFFNESS * parts[row, 0, 0]["stiffness"])
+            load = _look_up(gearbox.table, parts[row, np.uint64(coasting), way], sign * angle, sign * twist)
+            taken += sign * share * load.taken
+            delivered += sign * share * load.delivered
+            felt += sign * share * load.felt
+            stiffness += share * load.stiffness
+            delivered_slope += share * load.delivered_slope
+            felt_slope += share * load.felt_slope
+            below, above = max(below, load.below), min(above, load.above)
+    stiffness = max(stiffness, _SLACK_STIFFNESS * parts[row, 0, 0]["stiffness"])
+    below, above = (-above, -below) if coasting else (below, above)
+    return _Load(taken, delivered, felt, stiffness, delivered_slope, felt_slope, below, above)
 
 
 @kernel(inline="always")
@@ -188,16 +215,24 @@ def gearbox_load(
     [stage, (twist, torque, compliance)], and keeps the shares from one call to the next.
     """
     torque = gained = felt = 0.0
-    for _ in range(2):
+    for attempt in range(2):
         slack, compliance, gained, felt = twist, gearbox.shaft_compliance, 0.0, 0.0
         for stage in range(work.shape[0]):
-            taken, delivered, force, stiffness = _stage_load(gearbox, stage, angle, work[stage, 0], sliding)
-            work[stage, 1], work[stage, 2] = (
-                taken - gained,
-                1 / stiffness,
-            )  # the input torque that it calls for
+            load = _stage_load(gearbox, stage, angle, work[stage, 0], sliding)
+            if attempt == 0 and work.shape[0] == 1:  # a lone stage that stays on its lines is solved at once
+                change = (twist - work[0, 0] - compliance * load.taken) / (1 + compliance * load.stiffness)
+                if load.below < change < load.above:
+                    work[0, 0] += change
+                    return (
+                        load.taken + change * load.stiffness,
+                        load.delivered + change * load.delivered_slope,
+                        load.felt + change * load.felt_slope,
+                    )
+            work[stage, 1] = load.taken - gained  # the input torque that it calls for
+            work[stage, 2] = 1 / load.stiffness
             slack += work[stage, 1] * work[stage, 2] - work[stage, 0]
-            compliance, gained, felt = compliance + work[stage, 2], gained + delivered - taken, felt + force
+            compliance += work[stage, 2]
+            gained, felt = gained + load.delivered - load.taken, felt + load.felt
         torque = slack / compliance
         for stage in range(work.shape[0]):
             work[stage, 0] += (torque - work[stage, 1]) * work[stage, 2]

@@ -111,16 +111,24 @@ class Move:
     values: Floats
 
 
-def resample_move(position: Floats, signals: Sequence[Floats], hop: int) -> Move | None:
-    """`position` is in mesh cycles at each sample, and may rise or fall. None if it spans no two hops."""
+def resample_move(position: Floats, signals: Sequence[Floats | None], hop: int) -> Move | None:
+    """`position` is in mesh cycles at each sample, and may rise or fall. None if it spans no two hops.
+
+    A signal that is None was not measured, and becomes NaN.
+    """
     way = 1 if position[-1] > position[0] else -1
     first, last = math.floor(way * position[0] / hop) + 1, math.floor(way * position[-1] / hop)
     if last - first < 2:
         return None
     edges = _crossings(way * CELLS * position, first * hop * CELLS, (last - first) * hop * CELLS + 1)
     values = np.empty((len(signals) + 1, edges.size - 1))
-    for signal, means in zip(signals, values, strict=False):
-        _cell_means(signal, edges, means)
+    for row, signal in enumerate(signals):
+        if signal is None:
+            values[row] = np.nan
+        elif (twin := next(index for index, other in enumerate(signals) if other is signal)) < row:
+            values[row] = values[twin]
+        else:
+            _cell_means(signal, edges, values[row])
     np.subtract(edges[1:], edges[:-1], out=values[-1])
     return Move(hop * min(way * first, way * last), values[:, ::way].reshape(len(values), last - first, -1))
 
@@ -139,7 +147,8 @@ def window_spectra(move: Move, orders: Floats) -> Complexes:
     signals, hops, cells = move.values.shape
     halves, constant = _window_halves(orders.tobytes(), cells)
     means = move.values.mean(axis=2)
-    centred = (move.values - means.mean(axis=1)[:, None, None]).astype(np.float32)
+    centred = np.empty(move.values.shape, np.float32)
+    np.subtract(move.values, means.mean(axis=1)[:, None, None], out=centred, casting="same_kind")
     shares = (centred.reshape(-1, cells) @ halves).view(np.complex64).reshape(signals, hops, 2, -1)
     levels = (means[:, 1:] + means[:, :-1]) / 2 - means.mean(axis=1, keepdims=True)
     spectra = shares[:, :-1, 0] + shares[:, 1:, 1] - levels[..., None] * constant
@@ -153,7 +162,7 @@ def period_average(moves: Sequence[Move], signal: int, period: int) -> Floats:
         hops = move.values[signal]
         cycles = (hops - hops.mean(axis=1, keepdims=True)).reshape(-1, CELLS)
         places = (move.first + np.arange(len(cycles))) % period == np.arange(period)[:, None]
-        sums += places @ cycles
+        sums += places.astype(float) @ cycles
         counts += places.sum(axis=1)
     return (sums / np.maximum(counts, 1)[:, None]).ravel()
 

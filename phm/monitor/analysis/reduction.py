@@ -245,8 +245,10 @@ class _Reducer:
     ) -> Move | None:
         """Its signals are the current, the rod's lag, and then those that are analysed."""
         angle = stretch.angle[part]
-        lag = np.full(angle.size, math.nan) if stretch.lag is None else stretch.lag[part]
-        current, *others = (each[stretch.samples][part] for each in (self.current, *signals.values()))
+        lag, current = None if stretch.lag is None else stretch.lag[part], self.current[stretch.samples][part]
+        others = [
+            current if each is self.current else each[stretch.samples][part] for each in signals.values()
+        ]
         return resample_move(angle * stage.cycles_per_radian, [current, lag, *others], stage.faults.hop)
 
     def _windows(self, stage: WatchedStage, moves: list[tuple[_Part, Move]]) -> tuple[Floats, Complexes]:
@@ -329,7 +331,8 @@ def _regimes(windows: Floats, spectra: Complexes) -> tuple[Floats, Complexes]:
         np.rint((speed - np.median(speed)) / _SPEED_CLASS),
         np.rint((load - np.median(load)) / step),
     )
-    members = np.unique(np.column_stack(classes), axis=0, return_inverse=True)[1].ravel()
+    ranks = [(each - np.min(each)).astype(int) for each in np.array(classes, float)]
+    members = np.unique(np.ravel_multi_index(ranks, np.max(ranks, axis=1) + 1), return_inverse=True)[1]
     chosen = members == np.arange(members.max() + 1)[:, None]
     shares = chosen / chosen.sum(axis=1, keepdims=True)
     regimes = shares @ windows
