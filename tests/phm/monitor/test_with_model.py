@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from phm.machine.load import load_machine, with_overrides
 from phm.monitor.scoring import score
 from phm.monitor.state.journal import Journal
 from phm.monitor.state.listing import history
+from phm.recordings.formats import pieces
 from phm.simulation.fleet import simulate
 
 BASELINE = {"baseline_first": 20}
@@ -124,3 +127,27 @@ def test_a_model_of_another_machine_gives_no_crack_size(rig, healthy, small_mode
     last = score(rig.record(5, fault="shaft 1"), rig.machine(), model=small_model, baseline=healthy).iloc[-1]
     assert (last.status, last.component) == ("alarm", "shaft 1")
     assert pd.isna(last.crack_mm_p50) and "does not fit" in last.reason
+
+
+def test_flights_in_pieces_show_the_crack_as_they_do_whole(run, flights, at_once, monkeypatch):
+    monkeypatch.setattr(pieces, "LEAST_PIECE", pd.read_parquet(flights[0]).shape[0] // 4)
+    monkeypatch.setattr(pieces, "PIECE_VALUES", 100)
+    cut = run(flights)
+    assert "unscored" not in set(cut.status) and (cut.status != at_once.status).sum() <= 2
+    assert at_once.crack_mm_p05.iloc[-1] < cut.crack_mm_p50.iloc[-1] < at_once.crack_mm_p95.iloc[-1]
+    consumed = [table.filter(like="consumed_life").iloc[-1].max() for table in (cut, at_once)]
+    assert consumed[0] == pytest.approx(consumed[1], rel=0.1)
+
+
+def test_scoring_loads_no_tracking_plotting_or_statistics(flights, small_machine, small_model, tmp_path):
+    small_model.save(tmp_path / "model")
+    command = ["score", flights[0], "--machine", small_machine, "--model", tmp_path / "model", "--json"]
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "phm", *command],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "phm.monitor" in loaded
+    assert not loaded & {"mlflow", "matplotlib", "plotly", "scipy.stats", "scipy.signal", "phm.simulation"}
