@@ -103,7 +103,7 @@ def command(
         units = [score_unit(files, loaded, options)]
         table = units[0].records
     else:
-        units = score_units(fleet, loaded, options, workers, scheduler)
+        units = score_units(fleet, loaded, options, workers, scheduler, plots=report is not None or track)
         table = fleet_table(units)
     if out is not None:
         write_table(table, out)
@@ -116,7 +116,8 @@ def command(
         from phm.mlops import Tracker, scoring_record
 
         run = Tracker().log(scoring_record(units, page))
-    records, ranked = json_records(table), [] if fleet is None else json_records(latest_by_risk(table))
+    ranked = [] if fleet is None else json_records(latest_by_risk(table))
+    records = json_records(table) if as_json or fleet is None else []
     if as_json:
         opening = {"units": ranked} if ranked else {name: units[0].latest.get(name) for name in ADVICE}
         print_json(opening | {"records": records} | (run_keys(run) if track else {}))

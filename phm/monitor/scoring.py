@@ -182,9 +182,17 @@ def _as_rows(inputs: list[Input], model: LifeModel) -> list[Input]:
 
 
 def score_units(
-    folder: str | Path, machine: Machine, options: ScoreOptions, workers: int | None, scheduler: str | None
+    folder: str | Path,
+    machine: Machine,
+    options: ScoreOptions,
+    workers: int | None,
+    scheduler: str | None,
+    plots: bool = True,
 ) -> list[ScoredUnit]:
-    """Each subfolder is one unit, with its state in a subfolder of the same name."""
+    """Each subfolder is one unit, with its state in a subfolder of the same name.
+
+    Without `plots`, each unit's `past` is left empty, as it takes far more memory than its rows.
+    """
     root = Path(folder).expanduser().resolve()
     if not root.is_dir():
         raise InputError(f"{folder}: no such folder. Name the one that has a subfolder for each unit.")
@@ -209,7 +217,7 @@ def score_units(
     if options.future_duty is not None and Path(options.future_duty).expanduser().exists():
         options = replace(options, future_duty=Path(options.future_duty).expanduser().resolve())
     results = run_tasks(
-        partial(_score_member, machine, replace(options, state=state)), units, workers, scheduler
+        partial(_score_member, machine, replace(options, state=state), plots), units, workers, scheduler
     )
     if not any(unit.past for unit in results):
         raise InputError(str(results[0].records["reason"].iloc[0]))
@@ -220,15 +228,16 @@ def _absolute(content: Path | pd.DataFrame) -> Path | pd.DataFrame:
     return content.resolve() if isinstance(content, Path) else content
 
 
-def _score_member(machine: Machine, options: ScoreOptions, unit: Path) -> ScoredUnit:
+def _score_member(machine: Machine, options: ScoreOptions, plots: bool, unit: Path) -> ScoredUnit:
     """A unit that cannot be scored gets one row that says why."""
     state = None if options.state is None else Path(options.state) / unit.name
     try:
-        return score_unit(unit, machine, replace(options, state=state), unit.name)
+        scored = score_unit(unit, machine, replace(options, state=state), unit.name)
     except InputError as error:
         row = {"file": str(unit), "status": "unscored", "reason": str(error), "action": "check data"}
         row["action_reason"] = f"The unit could not be scored: {error}"
         return ScoredUnit(valid_text(unit.name), verdict_frame([row]), machine, None, row)
+    return scored if plots else replace(scored, past=Past())
 
 
 def fleet_table(units: list[ScoredUnit]) -> pd.DataFrame:
