@@ -6,15 +6,15 @@ process on one thread, and is timed by processor time without imports and compil
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import venv
 from pathlib import Path
 from typing import NamedTuple
 
+from processes import run
+
 SCRIPTS = Path(__file__).with_name("peers")
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
 
 class Peer(NamedTuple):
@@ -29,7 +29,8 @@ PEERS = {
 }
 # Job: the unit of its rate, and what its answer is.
 JOBS = {
-    "fleet model": ("times real time", ""),
+    "fleet model on flap": ("times real time", ""),
+    "fleet model on flight": ("times real time", ""),
     "full model": ("times real time", ""),
     "filter": ("particle-steps/s", "crack, mm"),
     "forecast": ("forecasts/s", "median life, cycles"),
@@ -54,15 +55,9 @@ def environment(folder: Path, requirements: tuple[str, ...]) -> Path:
 
 
 def measure(python: Path | str, script: str, *arguments: str) -> dict[str, Result]:
-    command = [str(python), "-B", str(SCRIPTS / script), *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | ONE_THREAD) as process:
-        lines = list(process.stdout or ())
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{script} failed; its message is above.")
-    peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    results = (json.loads(line.removeprefix("RESULT")) for line in lines if line.startswith("RESULT"))
-    return {job: Result(rate, answer, peak_mb) for job, rate, answer in results}
+    done = run(python, "-B", SCRIPTS / script, *arguments)
+    lines = (line.removeprefix("RESULT") for line in done.output.splitlines() if line.startswith("RESULT"))
+    return {job: Result(rate, answer, done.peak_mb) for job, rate, answer in map(json.loads, lines)}
 
 
 def print_row(job: str, peer: str, ours: Result, theirs: Result) -> None:

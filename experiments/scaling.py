@@ -1,111 +1,105 @@
-"""What a fleet study and a day's scoring cost, and how that grows: the figures of docs/performance.md.
+"""What users wait for, each against a yardstick from the same run: python experiments/scaling.py
 
-    python experiments/scaling.py
-
-Run it on an idle machine. It takes about seven minutes on two cores.
+Run it on an idle machine. It takes about five minutes on two cores. With --profile it also lists where the
+time goes.
 """
 
-import json
-import os
-import shutil
+import argparse
+import cProfile
+import pstats
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from contextlib import chdir
+from functools import partial
 from pathlib import Path
-from typing import Any
+
+import pandas as pd
+from processes import run, run_phm
 
 import phm
+from phm.machine import with_overrides
 
-SHORT_LIVES = 'preset = "flight"\n[fleet]\nhealthy_flights = 150\nmost_flights = 150\n'
-
-
-def run(*arguments: object, **environment: str) -> tuple[float, float, str]:
-    """A command's wall time in s, the peak memory of its largest process in MB, and its output."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "phm", *map(str, arguments)]
-    with tempfile.TemporaryFile("w+") as output:
-        process = subprocess.Popen(
-            command, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise RuntimeError(f"{command} failed")
-        output.seek(0)
-        return time.perf_counter() - start, usage.ru_maxrss / 1024, output.read()
+DEMO_SECONDS = 87  # that the first release's took, on `flight`
+PAIRS = 5  # of a job and its yardstick, in turn, since a shared machine's speed drifts
+TOP_ENTRIES = 8
 
 
-def fleet(machine: Path, units: int, workers: int) -> tuple[float, dict[str, Any]]:
-    out = machine.with_name(f"fleet-{units}-{workers}")
-    seconds, memory, text = run(
-        "simulate", machine, "--units", units, "--workers", workers, "--out", out, "--json"
-    )
-    totals = json.loads(text)
-    size = sum(path.stat().st_size for path in out.rglob("*.parquet")) / totals["flights"] / 1e3
-    print(
-        f"simulate {units} units on {workers} workers: {seconds:.1f} s, {memory:.0f} MB, "
-        f"{totals['signal_seconds'] / seconds:.0f} times real time, {size:.1f} kB a flight"
-    )
-    return seconds, totals
+def processor_time(job: Callable[[], object]) -> float:
+    start = time.process_time()
+    job()
+    return time.process_time() - start
 
 
-def study(folder: Path, machine: Path) -> phm.Model:
-    few, _ = fleet(machine, 4, 1)
-    many, totals = fleet(machine, 40, 1)
-    both, _ = fleet(machine, 40, 2)
-    print(f"ten times the units: {many / few:.1f} times the time; two workers: {many / both:.2f} times one")
-    start = time.perf_counter()
-    model = phm.train(folder / "fleet-4-1", "all", workers=1)
-    trained = time.perf_counter()
-    phm.evaluate(model, phm.simulate(machine, folder / "test", units=10, seed=1), workers=1)
-    before = time.perf_counter()
-    phm.evaluate(model, folder / "test", workers=1)
-    print(f"train on 4 units: {trained - start:.1f} s")
-    print(f"simulate: {1e3 * many / totals['flights']:.1f} ms a flight")
-    print(f"evaluate: {1e3 * (time.perf_counter() - before) / 1500:.1f} ms a flight")
-    return model
+def print_row(work: str, pairs: list[tuple[float, float]], unit: str, target: float) -> None:
+    ours, yardstick = (statistics.median(each) for each in zip(*pairs, strict=True))
+    ratio = statistics.median(one / other for one, other in pairs)
+    print(f"| {work} | {ours:.3g} {unit} | {yardstick:.3g} {unit} | {ratio:.2f} | {target:g} |", flush=True)
 
 
-def scoring(folder: Path, machine_file: Path, model: phm.Model) -> None:
-    machine = phm.load_machine(machine_file)
-    phm.simulate(machine, folder / "signals", units=1, seed=2, keep_signals=True, workers=1)
-    files = sorted((folder / "signals/signals/unit-0001").iterdir())
-    print(f"a recorded flight: {statistics.mean(file.stat().st_size for file in files) / 1e6:.1f} MB")
-    phm.score(files[:1], machine, model=model)
-    start = time.perf_counter()
-    phm.score(files, machine, model=model)
-    print(
-        f"score, many flights in one call: {1e3 * (time.perf_counter() - start) / len(files):.0f} ms a flight"
-    )
-    steps = []
-    for file in files:
-        start = time.perf_counter()
-        phm.score(file, machine, model=model, state=folder / "state")
-        steps.append(time.perf_counter() - start)
-    for kept in (40, 140):
-        seconds = statistics.median(steps[kept - 10 : kept + 10])
-        print(f"score, one flight added to a state of {kept}: {1e3 * seconds:.0f} ms")
-    shutil.rmtree(folder / "signals")
+def demo() -> None:
+    """As after installing, with no kernel compiled."""
+    seconds = run_phm("demo", NUMBA_CACHE_DIR=str(Path("kernels").resolve())).seconds
+    print_row("The first demo, against the first release's", [(seconds, DEMO_SECONDS)], "s", 1)
 
 
-def start_up(folder: Path, machine: Path) -> None:
-    print(f"phm --help: {min(run('--help')[0] for _ in range(5)):.2f} s")
-    cache = folder / "kernels"
-    for attempt in ("first", "second"):
-        arguments = ("simulate", machine, "--units", 1, "--workers", 1, "--out", folder / attempt)
-        seconds, _, log = run(*arguments, NUMBA_CACHE_DIR=str(cache), NUMBA_DEBUG_CACHE="1")
-        print(f"{attempt} run of one unit: {seconds:.1f} s, {log.count('data saved')} kernels compiled")
+def many_flights(files: list[Path], model: phm.Model) -> None:
+    def read() -> None:
+        for file in files:
+            pd.read_parquet(file)
+
+    jobs = partial(phm.score, files, "flap", model=model), read
+    jobs[0]()
+    pairs = [[1e3 * processor_time(job) / len(files) for job in jobs] for _ in range(PAIRS)]
+    print_row("Score a flight, against reading it", [(one, other) for one, other in pairs], "ms", 3)
+
+
+def one_flight(files: list[Path]) -> None:
+    score = partial(run_phm, "score", "--machine", "flap", "--model", "demo/model", "--state", "state")
+    score(*files[:-PAIRS])
+    imports = partial(run, sys.executable, "-c", "import pandas, scipy.signal")
+    pairs = [(score(file).seconds, imports().seconds) for file in files[-PAIRS:]]
+    print_row("`phm score` of one more flight, against the imports", pairs, "s", 2)
+
+
+def print_profile(name: str, job: Callable[[], object]) -> None:
+    """The functions with the most time of their own."""
+    job()
+    with cProfile.Profile() as profile:
+        job()
+    stats = pstats.Stats(profile).strip_dirs().stats  # type: ignore[attr-defined]
+    times = {function: entry[2] for (*_, function), entry in stats.items()}
+    total = sum(entry[2] for entry in stats.values())
+    top = sorted(times, key=times.__getitem__, reverse=True)[:TOP_ENTRIES]
+    print(f"{name}:", ", ".join(f"{function} {times[function] / total:.0%}" for function in top))
+
+
+def profiles(files: list[Path], model: phm.Model) -> None:
+    def fleet() -> None:
+        machine = with_overrides(phm.load_machine("flap"), {"fleet.healthy_flights": 100})
+        with tempfile.TemporaryDirectory() as folder:
+            phm.simulate(machine, folder, units=1, healthy=1, workers=1)
+
+    print_profile("Full model", partial(phm.run_machine, "flight"))
+    print_profile("Fleet model", fleet)
+    print_profile("Scoring", partial(phm.score, files, "flap", model=model))
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        machine = folder / "short.toml"
-        machine.write_text(SHORT_LIVES)
-        start_up(folder, machine)
-        run("simulate", machine, "--units", 1, "--out", folder / "warm")
-        scoring(folder, machine, study(folder, machine))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--profile", action="store_true")
+    arguments = parser.parse_args()
+    print("| Work | Ours | Yardstick | Ratio | Target, at most |\n" + "|---" * 5 + "|")
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        demo()
+        files, model = sorted(Path("demo/signals").rglob("*.parquet")), phm.load_model("demo/model")
+        assert isinstance(model, phm.Model)
+        many_flights(files, model)
+        one_flight(files)
+        if arguments.profile:
+            profiles(files, model)
 
 
 if __name__ == "__main__":

@@ -25,6 +25,6 @@ def run() -> float:
 
 
 if __name__ == "__main__":
-    seconds, speed = work.timed(run, repeats=1)
-    for job in ("fleet model", "full model"):
+    seconds, speed = work.timed(run, repeats=3)
+    for job in ("fleet model on flap", "fleet model on flight", "full model"):
         work.report(job, SECONDS / seconds, speed)

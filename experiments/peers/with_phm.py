@@ -3,6 +3,7 @@
 import sys
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +14,13 @@ def fleet_model() -> None:
     """All of `phm simulate`: flying, reducing to indicators and storing."""
     from phm import simulate
 
-    def fly() -> float:
+    def fly(preset: str) -> float:
         with tempfile.TemporaryDirectory() as folder:
-            return simulate("flight", Path(folder) / "fleet", units=1, workers=1).totals["signal_seconds"]
+            return simulate(preset, Path(folder) / "fleet", units=1, workers=1).totals["signal_seconds"]
 
-    seconds, signal_seconds = work.timed(fly, repeats=2)
-    work.report("fleet model", signal_seconds / seconds, np.nan)
+    for preset in ("flap", "flight"):
+        seconds, signal_seconds = work.timed(partial(fly, preset))
+        work.report(f"fleet model on {preset}", signal_seconds / seconds, np.nan)
 
 
 def full_model() -> None:
