@@ -56,4 +56,4 @@ $(VENV)/.for-%: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into $(VENV). The first time takes a few minutes."
 	@$(INSTALL) --constraint constraints.txt || \
 		{ $(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 12))' && $(INSTALL); }
-	@touch $@
+	@touch $@ $(if $(filter lint,$*),$(VENV)/.for-test)

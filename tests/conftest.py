@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -5,8 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
+from threadpoolctl import threadpool_limits
 
 from phm.cli.app import main
+
+
+def pytest_collection_finish():
+    """Each core has a process of its own, and the modules that are now loaded need no collecting."""
+    threadpool_limits(1)
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -68,18 +78,42 @@ def small_machine(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def small_fleet(small_machine, tmp_path_factory):
-    """Units 1 to 4 crack and unit 5 does not."""
-    from phm.simulation.fleet import simulate
-
-    return simulate(small_machine, tmp_path_factory.mktemp("fleet"), units=5, healthy=1, seed=1, workers=1)
+def shared_folder(tmp_path_factory):
+    """The same for all processes of a run, so that only one of them makes what is slow to make."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
 
 @pytest.fixture(scope="session")
-def small_model(small_fleet):
-    from phm.learning.training import train
+def small_fleet(small_machine, shared_folder):
+    """Units 1 to 4 crack and unit 5 does not."""
+    from phm.simulation.fleet import simulate
 
-    return train(small_fleet, "all", workers=1)
+    with FileLock(shared_folder / "fleet.lock"):
+        return simulate(small_machine, shared_folder / "small-fleet", units=5, healthy=1, seed=1, workers=1)
+
+
+@pytest.fixture(scope="session")
+def small_model(small_fleet, shared_folder):
+    from phm.learning.training import train
+    from phm.monitor import load_model
+
+    with FileLock(shared_folder / "model.lock"):
+        if not (shared_folder / "small-model").exists():
+            train(small_fleet, "all", workers=1).save(shared_folder / "small-model")
+    return load_model(shared_folder / "small-model")
+
+
+@pytest.fixture(scope="session")
+def tiny_machine(small_machine):
+    """With lives of about 40 flights, for tests of the machinery and not of the results."""
+    path = small_machine.with_name("tiny.toml")
+    path.write_text(
+        SMALL_MACHINE.replace("1.2e-10", "3e-10")
+        .replace("[22, 26]", "[13, 16]")
+        .replace("flights = 50", "flights = 20")
+    )
+    return path
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from phm.machine import Machine, MachineLike, load_machine, with_overrides
 from phm.monitor.analysis import machine_bearings
@@ -119,7 +120,8 @@ def score_inputs(
     if terms.lives:
         healthy, others = (_as_rows(each, terms.lives) for each in (healthy, others))
     model = terms.cracks or terms.lives
-    with open_journal(folder) as journal:
+    # On one thread, sums keep their order, so a unit scores alike alone and in a fleet.
+    with threadpool_limits(1), open_journal(folder) as journal:
         readings = Readings(journal, machine, terms.cracks.sensors if terms.cracks else None)
         intake = Intake(journal, readings, terms.options, model.baseline_flights if model else None)
         given = intake.add(healthy, others)

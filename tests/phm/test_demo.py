@@ -12,8 +12,8 @@ import pytest
 from phm import _demo
 
 
-def test_the_demo_follows_the_truth_and_can_be_repeated(cli, small_machine, tmp_path, monkeypatch):
-    monkeypatch.setattr(_demo, "run_demo", partial(_demo.run_demo, source=small_machine))
+def test_the_demo_follows_the_truth_and_can_be_repeated(cli, tiny_machine, tmp_path, monkeypatch):
+    monkeypatch.setattr(_demo, "run_demo", partial(_demo.run_demo, source=tiny_machine))
     first = cli("demo", "--out", tmp_path / "demo", "--workers", 1, "--json").json
     last = first["last_record"]
     released = json.loads((Path(__file__).parents[1] / "fixtures/released-v1.json").read_text("utf-8"))

@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import phm
 from degradation.dynamics.compiling import kernel
@@ -23,7 +23,12 @@ from phm.simulation.fleet import simulate
 from phm.support.errors import InputError
 from phm.support.workers import run_tasks
 
-SMALL_FLEET = {"units": 5, "healthy": 1, "seed": 1}
+TINY_FLEET = {"units": 8, "healthy": 5, "seed": 1}
+
+
+@pytest.fixture(scope="module")
+def tiny_fleet(tiny_machine, tmp_path_factory):
+    return simulate(tiny_machine, tmp_path_factory.mktemp("fleet"), workers=1, **TINY_FLEET)
 
 
 def wait_until(condition, seconds=300):
@@ -44,7 +49,7 @@ def started(*arguments, **options):
 
 
 def simulating(machine, out, *options):
-    settings = [f"--{name}={value}" for name, value in SMALL_FLEET.items()]
+    settings = [f"--{name}={value}" for name, value in TINY_FLEET.items()]
     return started("phm", "simulate", machine, "--out", out, *settings, *options)
 
 
@@ -62,7 +67,8 @@ def test_results_keep_their_order_and_use_one_thread(workers):
         time.sleep(0.2 if item == 0 else 0)
         return item, {pool["num_threads"] for pool in threadpool_info()}
 
-    assert run_tasks(work, range(5), workers) == [(item, {1}) for item in range(5)]
+    with threadpool_limits(2):
+        assert run_tasks(work, range(5), workers) == [(item, {1}) for item in range(5)]
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -91,9 +97,9 @@ def test_a_dead_local_worker_is_replaced(tmp_path):
     assert (tmp_path / "died").exists()
 
 
-def test_a_killed_run_leaves_no_workers_and_resumes(small_machine, small_fleet, tmp_path):
+def test_a_killed_run_leaves_no_workers_and_resumes(tiny_machine, tiny_fleet, tmp_path):
     psutil = pytest.importorskip("psutil")
-    with simulating(small_machine, tmp_path, "--workers=2") as run:
+    with simulating(tiny_machine, tmp_path, "--workers=2") as run:
         wait_until(lambda: finished_units(tmp_path))
         workers = psutil.Process(run.pid).children()
     assert len(workers) >= 2
@@ -106,14 +112,14 @@ def test_a_killed_run_leaves_no_workers_and_resumes(small_machine, small_fleet, 
 
     wait_until(lambda: all(map(ended, workers)), 60)
     before = {path: path.stat().st_mtime_ns for path in finished_units(tmp_path)}
-    assert len(before) < SMALL_FLEET["units"]
+    assert len(before) < TINY_FLEET["units"]
 
-    simulate(small_machine, tmp_path, workers=1, **SMALL_FLEET)
+    simulate(tiny_machine, tmp_path, workers=1, **TINY_FLEET)
     assert before == {path: path.stat().st_mtime_ns for path in before}
-    assert contents(tmp_path) == contents(small_fleet.path)
+    assert contents(tmp_path) == contents(tiny_fleet.path)
 
 
-def test_a_full_disk_leaves_no_corrupt_file(small_machine, tmp_path, monkeypatch):
+def test_a_full_disk_leaves_no_corrupt_file(tiny_machine, tmp_path, monkeypatch):
     write = pq.write_table
 
     def fill_up(table, path, **options):
@@ -125,10 +131,10 @@ def test_a_full_disk_leaves_no_corrupt_file(small_machine, tmp_path, monkeypatch
     with monkeypatch.context() as patch:
         patch.setattr(pq, "write_table", fill_up)
         with pytest.raises(InputError, match="No space left"):
-            simulate(small_machine, tmp_path, units=2, healthy=2, workers=1)
+            simulate(tiny_machine, tmp_path, units=2, healthy=2, workers=1)
     assert len(finished_units(tmp_path)) == 1
     assert all(pq.read_table(path).num_rows for path in tmp_path.rglob("*.parquet"))
-    assert len(simulate(small_machine, tmp_path, units=2, healthy=2, workers=1).truth(2)) == 50
+    assert len(simulate(tiny_machine, tmp_path, units=2, healthy=2, workers=1).truth(2)) == 20
 
 
 @pytest.fixture
@@ -148,15 +154,15 @@ def cluster(tmp_path):
         yield address, scheduler, workers
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_fleet(cluster, small_machine, small_fleet, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_same_fleet(cluster, tiny_machine, tiny_fleet, tmp_path):
     address, scheduler, workers = cluster
     out = tmp_path / "fleet"
-    with simulating(small_machine, out, "--scheduler", address) as run:
+    with simulating(tiny_machine, out, "--scheduler", address) as run:
         wait_until(lambda: finished_units(out))
         workers[0].send_signal(signal.SIGKILL)
-        assert len(finished_units(out)) < SMALL_FLEET["units"]
+        assert len(finished_units(out)) < TINY_FLEET["units"]
         assert run.wait(300) == 0
-    assert contents(out) == contents(small_fleet.path)
+    assert contents(out) == contents(tiny_fleet.path)
 
     assert run_tasks(abs, range(0, -150, -1), scheduler=address) == list(range(150))
 
@@ -173,15 +179,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_fleet(cluster, small_machi
 
 @pytest.mark.filterwarnings("ignore:this fleet has the training fleet's seed")
 def test_a_cluster_trains_evaluates_and_scores_as_one_core_does(
-    cluster, small_machine, small_fleet, small_model, tmp_path, cli, monkeypatch
+    cluster, tiny_machine, tiny_fleet, tmp_path, cli, monkeypatch
 ):
     remote, local = {"scheduler": cluster[0]}, {"workers": 1}
-    model = phm.train(small_fleet, "all", **remote)
-    assert model.digest == small_model.digest
-    evaluations = [phm.evaluate(model, small_fleet, **where).flights for where in (remote, local)]
+    model = phm.train(tiny_fleet, "all", **remote)
+    assert model.digest == phm.train(tiny_fleet, "all", **local).digest
+    evaluations = [phm.evaluate(model, tiny_fleet, **where).flights for where in (remote, local)]
     pd.testing.assert_frame_equal(*evaluations)
 
-    short = with_overrides(phm.load_machine(small_machine), {"fleet.healthy_flights": 12})
+    short = with_overrides(phm.load_machine(tiny_machine), {"fleet.healthy_flights": 12})
     simulate(short, tmp_path / "flown", units=2, healthy=2, seed=3, keep_signals=True, **remote)
     options = {"model": model, "baseline_first": 10}
     scores = [
@@ -191,7 +197,7 @@ def test_a_cluster_trains_evaluates_and_scores_as_one_core_does(
     pd.testing.assert_frame_equal(*scores)
 
     monkeypatch.chdir(tmp_path / "flown/signals")  # which is not the workers' folder
-    relative = ("--fleet", ".", "--machine", small_machine, "--baseline", "unit-0001/flight-0001.parquet")
+    relative = ("--fleet", ".", "--machine", tiny_machine, "--baseline", "unit-0001/flight-0001.parquet")
     records = cli("score", *relative, "--scheduler", cluster[0], "--json").json["records"]
     assert [record["status"] for record in records].count("baseline") == 2
 
