@@ -15,6 +15,7 @@ from typing import NamedTuple
 from processes import run
 
 SCRIPTS = Path(__file__).with_name("peers")
+ROUNDS = 3  # the two sides take turns and keep their best, since a shared machine's speed drifts
 
 
 class Peer(NamedTuple):
@@ -60,6 +61,10 @@ def measure(python: Path | str, script: str, *arguments: str) -> dict[str, Resul
     return {job: Result(rate, answer, done.peak_mb) for job, rate, answer in map(json.loads, lines)}
 
 
+def keep_best(best: dict[str, Result], found: dict[str, Result]) -> None:
+    best |= {job: max(result, best.get(job, result)) for job, result in found.items()}
+
+
 def print_row(job: str, peer: str, ours: Result, theirs: Result) -> None:
     unit, answer = JOBS[job]
     answers = f"{answer}: {ours.answer:.4g} / {theirs.answer:.4g}" if answer else ""
@@ -79,10 +84,13 @@ def main() -> None:
     pythons = {name: environment(arguments.folder / name, PEERS[name].requirements) for name in names}
     print("| Job | Ours | Peer | Ratio | Peak MB, ours / peer | Answer, ours / peer |\n" + "|---" * 6 + "|")
     for name in names:
-        theirs = measure(pythons[name], f"with_{name}.py")
-        for our_job in PEERS[name].our_jobs:
-            for job, ours in measure(sys.executable, "with_phm.py", our_job).items():
-                print_row(job, name, ours, theirs[job])
+        theirs, ours = dict[str, Result](), dict[str, Result]()
+        for _ in range(ROUNDS):
+            keep_best(theirs, measure(pythons[name], f"with_{name}.py"))
+            for our_job in PEERS[name].our_jobs:
+                keep_best(ours, measure(sys.executable, "with_phm.py", our_job))
+        for job, result in ours.items():
+            print_row(job, name, result, theirs[job])
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
 """What users wait for, each against a yardstick from the same run: python experiments/scaling.py
 
-Run it on an idle machine. It takes about five minutes on two cores. With --profile it also lists where the
-time goes.
+Run it in a git clone, on an idle machine. It takes about six minutes on two cores. With --profile it also
+lists where the time goes.
 """
 
 import argparse
 import cProfile
 import pstats
+import shutil
 import statistics
 import sys
 import tempfile
@@ -22,7 +23,8 @@ from processes import run, run_phm
 import phm
 from phm.machine import with_overrides
 
-DEMO_SECONDS = 87  # that the first release's took, on `flight`
+FIRST_RELEASE = "581ad92f888d2f92f1421a4fdc1916dd01802591"
+CLONE = Path(__file__).resolve().parents[1]
 PAIRS = 5  # of a job and its yardstick, in turn, since a shared machine's speed drifts
 TOP_ENTRIES = 8
 
@@ -39,10 +41,15 @@ def print_row(work: str, pairs: list[tuple[float, float]], unit: str, target: fl
     print(f"| {work} | {ours:.3g} {unit} | {yardstick:.3g} {unit} | {ratio:.2f} | {target:g} |", flush=True)
 
 
-def demo() -> None:
+def demos() -> None:
     """As after installing, with no kernel compiled."""
+    first = Path("first").resolve()
+    run("git", "-C", CLONE, "archive", "--output", first.with_suffix(".zip"), FIRST_RELEASE)
+    shutil.unpack_archive(first.with_suffix(".zip"), first)
+    with chdir(first):  # where `python -m` finds that release
+        earlier = run_phm("demo").seconds
     seconds = run_phm("demo", NUMBA_CACHE_DIR=str(Path("kernels").resolve())).seconds
-    print_row("The first demo, against the first release's", [(seconds, DEMO_SECONDS)], "s", 1)
+    print_row("`phm demo`, against the first release's on `flight`", [(seconds, earlier)], "s", 1)
 
 
 def many_flights(files: list[Path], model: phm.Model) -> None:
@@ -93,7 +100,7 @@ def main() -> None:
     arguments = parser.parse_args()
     print("| Work | Ours | Yardstick | Ratio | Target, at most |\n" + "|---" * 5 + "|")
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        demo()
+        demos()
         files, model = sorted(Path("demo/signals").rglob("*.parquet")), phm.load_model("demo/model")
         assert isinstance(model, phm.Model)
         many_flights(files, model)

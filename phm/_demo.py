@@ -21,11 +21,11 @@ from phm.support import InputError, read_manifest, write_manifest
 _MARKER = "demo.json"
 _FOLDERS = ("train", "test", "model", "signals")
 _REPORT = "report.html"
-_RECORDINGS = 60  # spread over the life after the baseline; each takes 2 MB
+_RECORDINGS = 40  # spread over the life after the baseline; each takes 2 MB
 _LAST_DEPTH = 0.6  # of that which ends life: the crack is plain by then, and some life is left
 
 # Most of the time would go to flights before any crack. The cracks and the hardware are the preset's.
-_SHORT_WAIT = {"crack.onset_flights": [50, 80], "fleet.healthy_flights": 120}
+_SHORT_WAIT = {"crack.onset_flights": [30, 60], "fleet.healthy_flights": 100}
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
+# For kernels that allocate nothing, and so need not count references to their many arrays.
+LEAN: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+FAST = LEAN | {"fastmath": {"contract", "arcp", "reassoc", "nsz"}}  # free with rounding, but not with NaN
+MERGED = FAST | {
+    "forceinline": True
+}  # into its callers by LLVM, which for large ones is quicker than by numba
+
 
 def kernel(**options: Any) -> Callable[[_Function], _Function]:
     """As `numba.njit(cache=True)`, which watches only a kernel's own file and not those inlined into it."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from degradation._arrays import Floats
 from degradation.dynamics.actuator import Build, MeshSettings
-from degradation.dynamics.compiling import kernel
+from degradation.dynamics.compiling import FAST, kernel
 from degradation.dynamics.sliding import Sliding, sliding_tables
 from degradation.dynamics.tooth_pairs import Contacts, Crack, along_path, build_contacts, joined, pair_spring
 from degradation.gears import GearTrain, Stage
@@ -22,9 +22,6 @@ DRIVE, COAST = 0, 1
 CELLS_PER_CYCLE = 64  # friction reverses at a cell's edge, so half as many move the vibration by 3 to 10 %
 _OTHER_FLANK = {"planet": "planet_ring_side", "planet_ring_side": "planet"}
 _INSET = 0.05  # tables are read this far inside a cell, clear of the jumps at its ends
-# For kernels that allocate nothing, and so need not count references to their many arrays.
-LEAN: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-FAST = {"contract", "arcp", "reassoc", "nsz"}  # liberties with rounding, but none with NaN or infinity
 
 # A cell holds one record for each pair. Arms are signed lever arms times the friction coefficient.
 _FIELDS = ("start", "end", "stiffness", "stiffness_slope", "gap", "gap_slope", "driver_arm", "driven_arm")
@@ -127,7 +124,7 @@ def _cell_around(phase: float, contact_ratio: float) -> tuple[float, float]:
     return start, width
 
 
-@kernel(fastmath=FAST, **LEAN)
+@kernel(**FAST)
 def fill_cell(
     cells: Cells,
     contacts: Contacts,

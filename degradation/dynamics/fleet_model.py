@@ -10,7 +10,7 @@ import numpy as np
 from degradation._arrays import Floats
 from degradation._errors import PhysicsError
 from degradation.dynamics.actuator import ROOM_TEMPERATURE, Actuator, Build, DriveLine, Motor, draw_build
-from degradation.dynamics.compiling import kernel
+from degradation.dynamics.compiling import FAST, kernel
 from degradation.dynamics.control import (
     Gains,
     Windings,
@@ -262,7 +262,7 @@ def _rest_twist(gearbox: Gearbox, shares: Floats, angle: float, torque: float) -
     return twist
 
 
-@kernel(fastmath={"contract", "arcp", "reassoc"}, error_model="numpy", _nrt=False)
+@kernel(**FAST)
 def _follow(
     mechanics: _Mechanics,
     gears: tuple[Gearbox, Floats],

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from degradation._arrays import Floats
 from degradation.dynamics.actuator import Actuator, Build
-from degradation.dynamics.compiling import kernel
+from degradation.dynamics.compiling import MERGED, kernel
 from degradation.dynamics.flanks import Flanks, closest_gap
 from degradation.dynamics.sensors import planet_weights
 from degradation.dynamics.sliding import Sliding
@@ -205,7 +205,7 @@ def _stage_load(gearbox: Gearbox, stage: int, angle: float, twist: float, slidin
     return _Load(taken, delivered, felt, stiffness, delivered_slope, felt_slope, below, above)
 
 
-@kernel(inline="always")
+@kernel(**MERGED)
 def gearbox_load(
     gearbox: Gearbox, work: Floats, angle: float, twist: float, sliding: float
 ) -> tuple[float, float, float]:

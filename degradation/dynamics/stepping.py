@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from degradation._arrays import Floats
-from degradation.dynamics.compiling import kernel
+from degradation.dynamics.compiling import FAST, LEAN, MERGED, kernel
 from degradation.dynamics.control import ControlState, Gains, Windings, clamp, control_step, winding_step
 from degradation.dynamics.drivetrain import FIRST_GEAR, MOTOR
 from degradation.dynamics.flanks import (
     COAST,
     DRIVE,
-    FAST,
-    LEAN,
     Cells,
     Flanks,
     MeshLoad,
@@ -85,7 +83,7 @@ def _octave(value: float, least: float, count: int) -> tuple[int, float]:
     return int(octaves), octaves - int(octaves)
 
 
-@kernel(fastmath=FAST, **LEAN)
+@kernel(**FAST)
 def friction_at(table: FrictionTable, torque: float, speed: float, friction: Floats) -> None:
     values = table.values
     row, up = _octave(torque, table.least_torque, values.shape[0])
@@ -100,7 +98,7 @@ def friction_at(table: FrictionTable, torque: float, speed: float, friction: Flo
             friction[mesh, place] = low + up * (high - low)
 
 
-@kernel(inline="always")
+@kernel(**MERGED)
 def _mesh_loads(
     mechanics: Mechanics,
     flanks: Flanks,
@@ -179,7 +177,7 @@ def _rub(
     return stops, 0.0 if stops else body["speed"] + step * body["acceleration"]
 
 
-@kernel(inline="always")
+@kernel(**MERGED)
 def _move_bodies(
     mechanics: Mechanics, lightness: Floats, bodies: Any, now: Any, drive: float, load: float
 ) -> None:
@@ -229,7 +227,7 @@ def _advance_windings(drive: Drive, now: Any, speed: float, step: float) -> None
     now["copper"] += 1.5 * step * drive.windings.resistance * (d * d + q * q)
 
 
-@kernel(inline="always")
+@kernel(**MERGED)
 def _control(
     mechanics: Mechanics,
     drive: Drive,
@@ -261,7 +259,7 @@ def _control(
     return control
 
 
-@kernel(inline="always")
+@kernel(**MERGED)
 def _record(mechanics: Mechanics, state: State, record: State, sample: int) -> None:
     bodies, planets = state.bodies, state.meshes.shape[1]
     elastic = mechanics.input_shaft[0] * (bodies[MOTOR]["angle"] - bodies[FIRST_GEAR]["angle"]) ** 2 / 2
@@ -277,7 +275,7 @@ def _record(mechanics: Mechanics, state: State, record: State, sample: int) -> N
         bodies[body]["peak"] = 0.0
 
 
-@kernel(fastmath=FAST, **LEAN)
+@kernel(**FAST)
 def advance(
     mechanics: Mechanics,
     lightness: Floats,

@@ -19,7 +19,7 @@ def fleet_model() -> None:
             return simulate(preset, Path(folder) / "fleet", units=1, workers=1).totals["signal_seconds"]
 
     for preset in ("flap", "flight"):
-        seconds, signal_seconds = work.timed(partial(fly, preset))
+        seconds, signal_seconds = work.timed(partial(fly, preset), repeats=2)
         work.report(f"fleet model on {preset}", signal_seconds / seconds, np.nan)
 
 
