@@ -34,7 +34,7 @@ coefficient_m_per_cycle = 5e-10
 [crack]
 onset_flights = [13, 16]
 [fleet]
-healthy_flights = 16
+healthy_flights = 15
 """
 _OF_THE_RUN = ("run_id", "model_uri", "tracking_uri")
 
@@ -86,17 +86,8 @@ def report(name: str, units: int, shared: tuple[Run, float], alone: Run, same: b
 
 
 def whole_path(units: int) -> None:
-    command: tuple[object, ...] = (
-        "simulate",
-        "short.toml",
-        "--units",
-        units,
-        "--healthy",
-        units // 2,
-        "--seed",
-        1,
-    )
-    command += ("--keep-signals", "--json", "--out")
+    command: tuple[object, ...] = ("simulate", "short.toml", "--units", units, "--healthy", units * 4 // 5)
+    command += ("--seed", 1, "--keep-signals", "--json", "--out")
     shared, alone = with_a_death(units, *command, "fleet"), run_phm(*command, "alone", "--workers", 1)
     report("simulate", units, shared, alone, contents(Path("fleet")) == contents(Path("alone")))
     print(f"({json.loads(alone.output)['flights']:,} flights)")
