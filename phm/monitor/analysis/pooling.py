@@ -12,6 +12,7 @@ from features.rotation import SLOWEST_SHARE, weighted_median
 from phm.monitor.analysis.flight import CURRENT, STRETCH, Flight, angle_source
 from phm.monitor.analysis.motion import share_note
 from phm.monitor.analysis.results import Analysis, Effect, Finding
+from phm.monitor.analysis.signals import OVERLOAD
 from phm.recordings import Recording
 
 _LEAST_RUNNING = 0.25  # of the best piece's; judged: with less, a piece holds only a start or a stop
@@ -19,6 +20,7 @@ _QUIET = 0.8  # of the level when running; the same as tells a stop from a tacho
 _NEAR_SPEED = 0.05  # judged: signatures hardly change within it
 _CLOSING = 3  # pieces, of which two must show a fault that began late
 _SUMMED = ("turns", "gaps")
+_FIGURES = re.compile(r"('[^']*')|-?\d[\d.e+-]*")  # outside a channel's quoted name
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,10 @@ class Piece:
         channel = recording.first("vibration") or recording.first("current")
         if channel is None:
             return cls(analysis, 0.0, math.nan)
-        with np.errstate(all="ignore"):
-            return cls(analysis, channel.values.size / (channel.rate or 1.0), float(channel.values.std()))
+        sample = channel.values[::7]
+        known = sample[np.abs(sample) < OVERLOAD]
+        level = float(known.std()) if known.size else math.nan
+        return cls(analysis, channel.values.size / (channel.rate or 1.0), level)
 
     def value(self, name: str) -> float:
         return self.analysis.values.get(name, math.nan)
@@ -129,12 +133,14 @@ def _add_indicator(name: str, pieces: Sequence[Piece], pooled: Analysis) -> None
 def _findings(pieces: Sequence[Piece], counted: Sequence[Piece]) -> list[Finding]:
     """Each kind once, with where it was first found."""
     level = float(np.median([each.level for each in counted])) if counted else math.nan
-    kinds: dict[Finding, list[tuple[Finding, float, float]]] = {}
+    kinds: dict[tuple[Finding, int], list[tuple[Finding, float, float]]] = {}
     begin = 0.0
     for piece in pieces:
+        seen = Counter[Finding]()
         for finding in _standing(piece, counted, level):
-            kind = replace(finding, text=re.sub(r"(?<!\w)(?<!channel )-?\d[\d.e+-]*", "", finding.text))
-            kinds.setdefault(kind, []).append((finding, begin, begin + piece.seconds))
+            kind = replace(finding, text=_FIGURES.sub(r"\1", finding.text))
+            seen[kind] += 1  # one piece may say the same of two stages
+            kinds.setdefault((kind, seen[kind]), []).append((finding, begin, begin + piece.seconds))
         begin += piece.seconds
     findings = []
     for found in kinds.values():

@@ -88,6 +88,14 @@ def test_a_sensor_that_fails_for_a_while_is_named_with_the_time(rig, judged, cha
     assert words in row.reason and "(from 12 s to 15 s, and likewise in 1 more of its 8 pieces)" in row.reason
 
 
+def test_each_failing_sensor_is_named(rig, cut):
+    table = rig.record(5, seconds=SECONDS)
+    table["ai 1"] = table["vibration"].where(table["time"] > 6, 0.0)
+    table["ai 2"] = table["vibration"].where(table["time"] < 18, 0.0)
+    reason = features(table, rig.machine(channels={"vibration": "ai*"}))["reason"][0]
+    assert "'ai 1' is dead" in reason and "'ai 2' is dead" in reason
+
+
 def test_the_sound_pieces_still_raise_an_alarm(rig, judged):
     table = rig.record(5, seconds=SECONDS, fault="outer_race")
     table.loc[table["time"] < 3, "tacho"] = 0.0
