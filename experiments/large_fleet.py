@@ -66,8 +66,9 @@ def with_a_death(units: int, *arguments: object) -> tuple[Run, float]:
 
 
 def contents(folder: Path) -> str:
+    """Without the hidden scratch file that a killed worker may leave, which nothing reads."""
     digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*.parquet")):
+    for path in sorted(folder.rglob("[!.]*.parquet")):
         digest.update(str(path.relative_to(folder)).encode() + path.read_bytes())
     return digest.hexdigest()
 
@@ -108,7 +109,7 @@ def whole_path(units: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--units", type=int, nargs="+", default=[100, 1000])
+    parser.add_argument("--units", type=int, nargs="+", default=[1000, 100])
     sizes = parser.parse_args().units
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         Path("short.toml").write_text(SHORT_LIVES)
