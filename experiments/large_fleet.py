@@ -1,7 +1,7 @@
 """A fleet's whole path on a local Dask cluster that loses workers: python experiments/large_fleet.py
 
 Short-lived units are simulated, evaluated and scored from their recordings, once on two workers and once in
-one process. One worker is killed halfway through each command. It takes about 35 minutes and 10 GB of disk.
+one process. One worker is killed halfway through each command. It takes about 45 minutes and 10 GB of disk.
 """
 
 import argparse
@@ -108,8 +108,9 @@ def whole_path(units: int) -> None:
 
 
 def main() -> None:
+    """The small fleet goes first, since a process's peak memory starts from that of its parent."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--units", type=int, nargs="+", default=[1000, 100])
+    parser.add_argument("--units", type=int, nargs="+", default=[100, 1000])
     sizes = parser.parse_args().units
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         Path("short.toml").write_text(SHORT_LIVES)
