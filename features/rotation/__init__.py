@@ -20,6 +20,7 @@ from features.rotation.tracks import (
     block_track,
     common_origin,
     flagged_ranges,
+    main_direction,
     pulse_times,
     pulse_tracks,
     running_tracks,
@@ -31,7 +32,7 @@ from features.rotation.tracks import (
 __all__ = [
     "LEAST_TURNS", "MOST_MENDED", "SLOWEST_SHARE", "Backlash", "Kinematics", "Pair", "Planetary",
     "RotatingPart", "Track", "angle_track", "bearing_frequencies", "block_track", "common_origin",
-    "estimate_backlash", "flagged_ranges", "planetary_frequencies", "pulse_times", "pulse_tracks",
-    "resolver_angle", "running_tracks", "speed_track", "tacho_angle", "train_kinematics", "typical_speed",
-    "weighted_median",
+    "estimate_backlash", "flagged_ranges", "main_direction", "planetary_frequencies", "pulse_times",
+    "pulse_tracks", "resolver_angle", "running_tracks", "speed_track", "tacho_angle", "train_kinematics",
+    "typical_speed", "weighted_median",
 ]  # fmt: skip

@@ -159,17 +159,21 @@ def typical_speed(tracks: Sequence[Track]) -> float:
     return weighted_median(speeds, np.concatenate([np.diff(track.times) for track in tracks]))
 
 
+def main_direction(forward: float, back: float) -> int:
+    """1, unless the shaft turns more than twice as far in reverse."""
+    return -1 if back > 2 * forward else 1
+
+
 def running_tracks(tracks: Sequence[Track]) -> tuple[list[Track], int]:
     """The parts that run one way at working speed, with turns made to increase, and that way (1 or -1).
 
-    The two directions load different flanks, so they are never mixed. Forward is taken unless the shaft
-    turns more than twice as far in reverse.
+    The two directions load different flanks, so they are never mixed.
     """
     tracks = [track for track in tracks if track.times.size > 1]
     if not tracks:
         return [], 1
     steps = np.concatenate([np.diff(track.turns) for track in tracks])
-    direction = -1 if -steps[steps < 0].sum() > 2 * steps[steps > 0].sum() else 1
+    direction = main_direction(steps[steps > 0].sum(), -steps[steps < 0].sum())
     speeds = [direction * track.speeds() for track in tracks]
     typical = weighted_median(np.concatenate(speeds), np.maximum(direction * steps, 0.0))
     if typical <= 0:

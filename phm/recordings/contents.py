@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phm.recordings.formats import Column, Source, open_source, pieces_of
+from phm.recordings.formats import Column, Source, open_source, piece_count, pieces_of
 from phm.recordings.timing import Clock
 from phm.support import InputError, progress
 
@@ -37,12 +37,11 @@ def _describe(column: Column, clock: Clock) -> dict[str, Any] | None:
 def _describe_all(source: Source, index: int, clock: Clock) -> dict[str, Any] | None:
     """A long column is gone through in pieces."""
     column = source.columns[index]
-    pieces = pieces_of(source, [column]) if column.size else []
-    if len(pieces) < 2:
+    if piece_count([column.size or 0]) == 1:
         return _describe(column, clock)
     described = (
         _describe(each.columns[index], Clock(each, unnamed_time(each)))
-        for each in progress(pieces, column.name)
+        for each in progress(pieces_of(source, [column]), column.name)
     )
     if not (parts := [each for each in described if each]):
         return None

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from features.rotation import SLOWEST_SHARE, weighted_median
+from features.rotation import SLOWEST_SHARE, main_direction, weighted_median
 from phm.monitor.analysis.flight import CURRENT, STRETCH, Flight, angle_source
 from phm.monitor.analysis.motion import share_note
 from phm.monitor.analysis.results import Analysis, Effect, Finding
+from phm.monitor.analysis.sensor_checks import QUIET
 from phm.monitor.analysis.signals import OVERLOAD
 from phm.recordings import Recording
 
 _LEAST_RUNNING = 0.25  # of the best piece's; judged: with less, a piece holds only a start or a stop
-_QUIET = 0.8  # of the level when running; the same as tells a stop from a tacho's dropout
 _NEAR_SPEED = 0.05  # judged: signatures hardly change within it
 _CLOSING = 3  # pieces, of which two must show a fault that began late
 _SUMMED = ("turns", "gaps")
@@ -70,7 +70,7 @@ def _counted(pieces: Sequence[Piece]) -> list[Piece]:
         forward, back = (
             sum(each.value("turns") for each in turning if each.value("direction") == way) for way in (1, -1)
         )
-        turning = [each for each in turning if each.value("direction") == (-1 if back > 2 * forward else 1)]
+        turning = [each for each in turning if each.value("direction") == main_direction(forward, back)]
         speeds, turns = np.array([(each.value("speed_hz"), each.value("turns")) for each in turning]).T
         slowest = SLOWEST_SHARE * weighted_median(speeds, turns)
         usable = [each for each in turning if each.value("speed_hz") > slowest]
@@ -159,7 +159,7 @@ def _standing(piece: Piece, counted: Sequence[Piece], level: float) -> list[Find
     findings = [each for each in piece.analysis.findings if each != note]
     if not counted or any(each is piece for each in counted):
         return findings
-    faults, quiet = [each for each in findings if each.sensor], piece.level < _QUIET * level
+    faults, quiet = [each for each in findings if each.sensor], piece.level < QUIET * level
     if piece.value("turns") == 0:
         return [] if quiet else faults
     return faults if piece.value("speed_hz") > 0 or (quiet and not faults) else findings

@@ -19,6 +19,7 @@ from phm.support import Floats
 LEAST_FROZEN = 50  # samples; judgement: a coarse converter repeats a value for fewer
 FROZEN_SHARE = 0.01  # of a record; judgement: a shorter freeze hardly moves an indicator
 MOST_DROPOUT = 0.25  # of a record; judgement: a shorter silence may be the end of a stroke
+QUIET = 0.8  # of the level when running; judgement: a machine that is quieter has stopped
 DEAD_PHASE = 0.1  # of the liveliest phase; judgement: far beyond any unbalance of a running motor
 
 
@@ -192,7 +193,7 @@ def check_dropout(
         probes = np.linspace(0.9 * begin + 0.1 * end, 0.1 * begin + 0.9 * end, 2003)
         before = np.linspace(track.times[0], begin, 2003)
         silent = sensor.at(probes).std() < 0.05 * np.ptp(sensor.values())
-        if silent and vibration.at(probes).std() > 0.8 * vibration.at(before).std():
+        if silent and vibration.at(probes).std() > QUIET * vibration.at(before).std():
             sensor.report(
                 analysis, Effect.UNSOUND, f"drops out at {begin:.4g} s while the vibration carries on"
             )

@@ -19,7 +19,7 @@ from phm.recordings.formats.names import (
     suffix_unit,
 )
 from phm.recordings.formats.opening import SUFFIXES, open_source
-from phm.recordings.formats.pieces import LEAST_PIECE, pieces_of
+from phm.recordings.formats.pieces import LEAST_PIECE, piece_count, pieces_of
 from phm.recordings.formats.source import Column, Samples, Source, first_bytes, library, split_unit
 from phm.recordings.formats.stamps import DAY, naive, since_first, stamp_seconds
 
@@ -27,5 +27,5 @@ __all__ = [
     "ARCHIVE_SUFFIXES", "DAY", "LEAST_PIECE", "MAX_VALUES", "OVER_RANGE", "SUFFIXES", "Cells", "Column",
     "Samples", "Source", "check_samples", "closest", "first_bytes", "fold", "frame_source", "is_incidental",
     "is_missing", "is_time", "leaf", "library", "listing", "matches", "naive", "natural_key", "open_source",
-    "pieces_of", "select", "since_first", "split_unit", "stamp_seconds", "suffix_unit",
+    "piece_count", "pieces_of", "select", "since_first", "split_unit", "stamp_seconds", "suffix_unit",
 ]  # fmt: skip

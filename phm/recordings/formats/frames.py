@@ -41,10 +41,10 @@ class _Rows:
     A row group may be of any size, so it reads on from the last slice.
     """
 
-    def __init__(self, file: pq.ParquetFile, index: int) -> None:
-        names = file.schema_arrow.names
+    def __init__(self, file: pq.ParquetFile, schema: pa.Schema, index: int) -> None:
+        names = schema.names
         self._file, self._name, self._twin = file, names[index], names[:index].count(names[index])
-        self._kind, self._held, self._first = file.schema_arrow.types[index], list[pa.Array](), math.inf
+        self._kind, self._held, self._first = schema.field(index).type, list[pa.Array](), math.inf
 
     def __getitem__(self, rows: range) -> pa.ChunkedArray:
         if len(rows) == self._file.metadata.num_rows:
@@ -78,9 +78,9 @@ def read_parquet(request: Request) -> Source:
         name, rows = schema.names[index], range(size)[part]
         check_samples(label, len(rows))
         if index not in columns:
-            columns[index] = _Rows(file, index)
+            columns[index] = _Rows(file, schema, index)
             expanded += _expanded_bytes(file.metadata, name)
-        share = 1.0 if pa.types.is_nested(schema.types[index]) else len(rows) / max(size, 1)
+        share = 1.0 if pa.types.is_nested(schema.field(index).type) else len(rows) / max(size, 1)
         check_expansion(label, request.size, expanded, round(share * expanded))
         return _arrow_samples(columns[index][rows], f"{label}: column {name!r}", rows.start)
 

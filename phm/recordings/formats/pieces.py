@@ -14,6 +14,11 @@ LEAST_PIECE = 1 << 20  # samples of the longest channel: 20 s at 50 kHz, so that
 _FEWEST_SAMPLES = 32  # of a slow channel in a piece, so that it can be interpolated
 
 
+def piece_count(sizes: Sequence[int]) -> int:
+    """For columns of these lengths."""
+    return max(min(math.ceil(sum(sizes) / PIECE_VALUES), max(sizes) // LEAST_PIECE), 1)
+
+
 def pieces_of(source: Source, measured: Sequence[Column]) -> list[Source]:
     """As few equal pieces as keep the `measured` columns within `PIECE_VALUES`. Nothing is read yet.
 
@@ -22,7 +27,7 @@ def pieces_of(source: Source, measured: Sequence[Column]) -> list[Source]:
     cutters = {id(column): _Cutter(column) for column in source.columns}
     own = [cutters[id(column)] for column in measured]
     leader = max(own, key=lambda each: each.size)
-    count = max(min(math.ceil(sum(each.size for each in own) / PIECE_VALUES), leader.size // LEAST_PIECE), 1)
+    count = piece_count([each.size for each in own])
     return [
         replace(
             source, columns=[cutters[id(column)].piece(leader, number, count) for column in source.columns]
